@@ -1,0 +1,3 @@
+"""Spectra to a verdict; noise weighting; line methods."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The scan sequence, exposure, self-test and the service loop."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The receiving server and its pages."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The simulated instrument and samples."""
+
+__all__: list[str] = []

@@ -1,0 +1,47 @@
+"""Library entries as values, free of any database."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+Origin = Literal["enrolled", "imported", "modelled"]
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """One substance under one source, at the resolution it was measured with.
+
+    Outside `wavenumber_cm1` the spectrum is unknown, which is not the same as dark.
+    """
+
+    source: str
+    wavenumber_cm1: np.ndarray
+    """Absolute (1e7 / nm) and ascending; not necessarily evenly spaced."""
+    intensity: np.ndarray
+    """A density per cm-1. When enrolled it is in the instrument's units, else on a free scale."""
+    origin: Origin
+    credit: str = ""
+    noise: np.ndarray | None = None
+    """The standard deviation at each point; enrolled references have it."""
+    window_path_cm: float | None = None
+    window: np.ndarray | None = None
+    """The apodisation it was enrolled with, evenly sampled from zero path to `window_path_cm`."""
+
+    @property
+    def has_level(self) -> bool:
+        """Whether the scale means something, so that amounts and band ratios can be read."""
+        return self.origin == "enrolled"
+
+
+@dataclass(frozen=True, eq=False)
+class Substance:
+    """A name and its references. A source missing from `references` was never measured."""
+
+    name: str
+    references: Mapping[str, Reference]
+    blank: bool = False
+    """A cuvette or solvent: allowed for in every fit, and never a verdict's component."""
+    watched: bool = False
+    """A match is an alarm."""
