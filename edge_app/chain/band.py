@@ -42,7 +42,7 @@ class Optics:
 
 @dataclass(frozen=True, eq=False)
 class BandSpectrum:
-    """The spectrum under one source, over the instrument's whole range, the laser's leak removed."""
+    """The spectrum under one source, over the whole range, with the laser's leak removed."""
 
     source: str
     optics: Optics
