@@ -1,0 +1,112 @@
+"""The settings as values, with their defaults. deploy/settings.example.toml explains each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from edge_app.errors import FringeidError
+from refdb.sources import SOURCES
+
+FORMAT = 1
+
+PROFILES = {
+    "default": ("280", "532"),
+    "deep-uv": ("266", "532"),
+    "all": ("280", "266", "532"),
+    "together": ("280+532",),
+    **{source: (source,) for source in SOURCES},
+}
+
+
+@dataclass(frozen=True)
+class Between:
+    """The values that a number may take, both ends included."""
+
+    low: float
+    high: float
+
+
+Pin = Annotated[int, Between(0, 27)]
+"""A BCM number on the 40-pin header."""
+
+
+@dataclass(frozen=True)
+class ScanSettings:
+    profile: str = "default"
+    delay_s: Annotated[float, Between(0, 600)] = 0.0
+    time_limit_s: Annotated[float, Between(0.5, 600)] = 10.0
+    target_snr: Annotated[float, Between(1, 1e6)] = 300.0
+    max_power: Annotated[float, Between(0.01, 1)] = 1.0
+    operator: str = ""
+
+
+@dataclass(frozen=True)
+class SerialSettings:
+    port: str = "/dev/fringeid-board"
+
+
+@dataclass(frozen=True)
+class CameraSettings:
+    number: Annotated[int, Between(0, 15)] = 0
+    width: Annotated[int, Between(16, 8192)] = 1456
+    height: Annotated[int, Between(16, 8192)] = 1088
+    bit_depth: Annotated[int, Between(8, 16)] = 10
+    max_exposure_ms: Annotated[float, Between(1, 1000)] = 200.0
+
+
+@dataclass(frozen=True)
+class DisplaySettings:
+    kind: Literal["st7789", "ssd1306", "none"] = "st7789"
+    rotation_deg: Literal[0, 90, 180, 270] = 0
+    spi_port: Annotated[int, Between(0, 10)] = 0
+    spi_device: Annotated[int, Between(0, 2)] = 0
+    i2c_port: Annotated[int, Between(0, 30)] = 1
+    i2c_address: Annotated[int, Between(0x03, 0x77)] = 0x3C
+
+
+@dataclass(frozen=True)
+class PinSettings:
+    chip: Annotated[int, Between(0, 15)] = 0
+    scan_button: Pin = 5
+    next_button: Pin = 6
+    back_button: Pin = 16
+    red_led: Pin = 17
+    amber_led: Pin = 27
+    green_led: Pin = 22
+    display_dc: Pin = 24
+    display_reset: Pin = 25
+    display_backlight: Pin = 18
+
+
+@dataclass(frozen=True)
+class PowerSettings:
+    low_percent: Annotated[int, Between(0, 100)] = 15
+    empty_percent: Annotated[int, Between(0, 100)] = 5
+
+
+@dataclass(frozen=True)
+class SelfTestSettings:
+    calibration_days: Annotated[float, Between(1, 3650)] = 90.0
+    reference: str = ""
+
+
+@dataclass(frozen=True)
+class Settings:
+    scan: ScanSettings = field(default_factory=ScanSettings)
+    profiles: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    serial: SerialSettings = field(default_factory=SerialSettings)
+    camera: CameraSettings = field(default_factory=CameraSettings)
+    display: DisplaySettings = field(default_factory=DisplaySettings)
+    pins: PinSettings = field(default_factory=PinSettings)
+    power: PowerSettings = field(default_factory=PowerSettings)
+    selftest: SelfTestSettings = field(default_factory=SelfTestSettings)
+
+    @property
+    def lights(self) -> tuple[str, ...]:
+        """The states of the light in the chosen profile, in the order they are lit."""
+        profiles = {**PROFILES, **self.profiles}
+        if self.scan.profile not in profiles:
+            raise FringeidError(
+                f"there is no profile {self.scan.profile!r}: choose from {', '.join(profiles)}"
+            )
+        return profiles[self.scan.profile]
