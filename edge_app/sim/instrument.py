@@ -9,7 +9,7 @@ import numpy as np
 from edge_app.sim.light import AXIS_CM1, BIN_CM1, Light
 from edge_app.sim.spec import InstrumentSpec
 
-CHUNK_PX = 32_768
+CHUNK_PX = 65_536
 """Frames are worked on in strips that fit the processor's cache and cost no memory to speak of."""
 TRANSFORM_POINTS = 2**19
 PATH_SAMPLE_CM = 1 / (TRANSFORM_POINTS * BIN_CM1)
@@ -41,6 +41,10 @@ class Instrument:
         self._column_black = spec.black_level + _grid(spec, spec.width, GRID_PERIODS_PX[0], defects)
         self._row_black = _grid(spec, spec.height, GRID_PERIODS_PX[1], defects)[:, None]
 
+        self._exposed_image: np.ndarray | None = None
+        self._exposure = (0.0, 0.0, 0.0)
+        self._mean, self._sd = np.empty((2, *spec.shape), np.float32)
+
     def image(self, light: Light, drift_px: float = 0.0) -> np.ndarray:
         """Counts a millisecond at each pixel, free of noise. Images add and scale as lights do."""
         spec = self.spec
@@ -66,24 +70,21 @@ class Instrument:
         power: float = 1.0,
         out: np.ndarray | None = None,
     ) -> np.ndarray:
-        """One raw uint16 frame of `image` times `power`, written into `out` if that is given."""
+        """One raw uint16 frame of `image` times `power`, written into `out` if that is given.
+
+        It is quickest while image and exposure stay the same. Never change an image in place.
+        """
         spec = self.spec
-        exposure_ms = spec.exposure_ms if exposure_ms is None else exposure_ms
+        exposure = (spec.exposure_ms if exposure_ms is None else exposure_ms, gain, power)
+        if image is not self._exposed_image or exposure != self._exposure:
+            self._expose(image, *exposure)
+            self._exposed_image, self._exposure = image, exposure
         frame = np.empty(spec.shape, np.uint16) if out is None else out
         for strip in self._strips:
-            counts = image[strip] * np.float32(exposure_ms * gain * power)
-            # Far past full scale the parabola of the nonlinearity would turn down again.
-            np.clip(counts, 0, 2 * spec.full_scale, out=counts)
-            noise = counts * np.float32(gain * spec.counts_per_electron)
-            noise += spec.read_noise**2
-            np.sqrt(noise, out=noise)
-            noise *= self._normal(noise.size).reshape(noise.shape)
-            counts *= 1 - counts * np.float32(spec.nonlinearity / spec.full_scale)
-            counts += noise
-            counts += self._column_black
-            counts += self._row_black[strip]
-            frame[strip] = np.clip(np.rint(counts, out=counts), 0, spec.full_scale, out=counts)
-        self._brighten(frame, self._hot, self._hot_counts * (gain * exposure_ms / spec.exposure_ms))
+            sd = self._sd[strip]
+            counts = sd * self._normal(sd.size).reshape(sd.shape)
+            counts += self._mean[strip]
+            frame[strip] = counts.clip(0, spec.full_scale, out=counts)
         for _ in range(self._rng.poisson(spec.hits_per_frame)):
             self._hit(frame)
         return frame
@@ -101,6 +102,18 @@ class Instrument:
         image = self.image(light, drift_px)
         for _ in range(count):
             yield self.frame(image, exposure_ms, gain=gain)
+
+    def _expose(self, image: np.ndarray, exposure_ms: float, gain: float, power: float) -> None:
+        """Work out the mean and the noise of each pixel."""
+        spec = self.spec
+        for strip in self._strips:
+            # Far past full scale the parabola of the nonlinearity would turn down again.
+            counts = (image[strip] * float(exposure_ms * gain * power)).clip(0, 2 * spec.full_scale)
+            self._sd[strip] = np.sqrt(counts * gain * spec.counts_per_electron + spec.read_noise**2)
+            counts *= 1 - counts * (spec.nonlinearity / spec.full_scale)
+            # The half makes the cast to whole counts round to the nearest.
+            self._mean[strip] = counts + self._column_black + (self._row_black[strip] + 0.5)
+        self._mean[self._hot] += self._hot_counts * (gain * exposure_ms / spec.exposure_ms)
 
     def _interferogram(self, light: Light, samples: np.ndarray) -> np.ndarray:
         """The detected light at path differences of `samples` times PATH_SAMPLE_CM."""
@@ -135,10 +148,8 @@ class Instrument:
         along = np.arange(rng.integers(1, 5))
         rows = (rng.integers(spec.height) + along * rng.integers(-1, 2)) % spec.height
         columns = (rng.integers(spec.width) + along) % spec.width
-        self._brighten(frame, (rows, columns), spec.full_scale * rng.uniform(0.3, 1, len(along)))
-
-    def _brighten(self, frame: np.ndarray, at: tuple[np.ndarray, ...], counts: np.ndarray) -> None:
-        frame[at] = np.minimum(frame[at] + counts, self.spec.full_scale)
+        counts = frame[rows, columns] + spec.full_scale * rng.uniform(0.3, 1, len(along))
+        frame[rows, columns] = np.minimum(counts, spec.full_scale)
 
 
 @cache
