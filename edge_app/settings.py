@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
-from edge_app.errors import FringeidError
 from refdb.sources import SOURCES
 
 FORMAT = 1
@@ -101,12 +100,25 @@ class Settings:
     power: PowerSettings = field(default_factory=PowerSettings)
     selftest: SelfTestSettings = field(default_factory=SelfTestSettings)
 
+    def __post_init__(self) -> None:
+        for name, lights in self.profiles.items():
+            sources = [source for light in lights for source in light.split("+")]
+            if not sources or len(set(sources) & set(SOURCES)) < len(sources):
+                raise ValueError(
+                    f"profiles.{name} is {list(lights)}: name one or more of"
+                    f" {', '.join(SOURCES)}, each at most once"
+                )
+        if self.scan.profile not in self._all_profiles:
+            raise ValueError(
+                f"there is no scan profile {self.scan.profile!r}:"
+                f" choose from {', '.join(self._all_profiles)}"
+            )
+
     @property
     def lights(self) -> tuple[str, ...]:
         """The states of the light in the chosen profile, in the order they are lit."""
-        profiles = {**PROFILES, **self.profiles}
-        if self.scan.profile not in profiles:
-            raise FringeidError(
-                f"there is no profile {self.scan.profile!r}: choose from {', '.join(profiles)}"
-            )
-        return profiles[self.scan.profile]
+        return self._all_profiles[self.scan.profile]
+
+    @property
+    def _all_profiles(self) -> Mapping[str, tuple[str, ...]]:
+        return {**PROFILES, **self.profiles}
