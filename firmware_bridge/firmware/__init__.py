@@ -1,0 +1,1 @@
+"""The source board's firmware. It runs on MicroPython, so it imports only what that has."""

@@ -1,0 +1,105 @@
+"""One request and its reply over a serial port, with a deadline and retries."""
+
+import errno
+import os
+import termios
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Protocol
+
+import serial
+
+from firmware_bridge.errors import BoardError
+from firmware_bridge.firmware.wire import MAX_LINE, Decoder, encode
+
+READ_TIMEOUT_S = 0.01
+RETRY_S = 0.04  # three tries fit between a keep-alive and the board's cut-off
+DEADLINE_S = 1.0
+MIN_TRIES = 3  # a host that was itself held up past the deadline should not blame the board
+SEQUENCES = 1 << 16
+
+PORT_ERRORS = (OSError, termios.error)  # pyserial raises both, and neither is the other
+
+
+class Clock(Protocol):
+    """The `time` module is the real one."""
+
+    def monotonic(self) -> float: ...
+
+    def sleep(self, seconds: float, /) -> None: ...
+
+
+class Port(Protocol):
+    """The part of `serial.Serial` that is used. A read waits READ_TIMEOUT_S at most."""
+
+    @property
+    def in_waiting(self) -> int: ...
+
+    def read(self, size: int, /) -> bytes: ...
+
+    def write(self, data: bytes, /) -> int | None: ...
+
+    def close(self) -> None: ...
+
+
+def serial_opener(path: str) -> Callable[[], Port]:
+    """What opens the board's port at `path`, at first and after each loss."""
+
+    def open_port() -> Port:
+        try:
+            # USB ignores the baud rate, except that 1200 sends some boards to their bootloader.
+            return serial.Serial(
+                path, 115_200, timeout=READ_TIMEOUT_S, write_timeout=RETRY_S, exclusive=True
+            )
+        except (*PORT_ERRORS, ValueError) as error:
+            raise open_error(path, getattr(error, "errno", None)) from error
+
+    return open_port
+
+
+def open_error(path: str, number: int | None) -> BoardError:
+    """Why the port at `path` did not open, from the errno."""
+    if number == errno.EWOULDBLOCK:
+        return BoardError("busy", path)
+    if number == errno.EACCES:
+        return BoardError("access", path)
+    return BoardError("link", f"{path}: {os.strerror(number) if number else 'not a serial port'}")
+
+
+class Link:
+    """An open port. After a BoardError it is of no more use."""
+
+    def __init__(self, port: Port, clock: Clock) -> None:
+        self._port = port
+        self._clock = clock
+        self._decoder = Decoder()
+        self._sequence = 0
+
+    def exchange(self, request: Callable[[], tuple[object, ...]]) -> list[str]:
+        """The fields of the reply. `request` gives the fields to send, afresh for each try."""
+        self._sequence = (self._sequence + 1) % SEQUENCES
+        deadline_s = self._clock.monotonic() + DEADLINE_S
+        tries = 0
+        try:
+            while tries < MIN_TRIES or self._clock.monotonic() < deadline_s:
+                tries += 1
+                self._port.write(encode(self._sequence, *request()))
+                if (reply := self._await_reply()) is not None:
+                    return reply
+        except PORT_ERRORS as error:
+            raise BoardError("link", "the port was lost") from error
+        raise BoardError("link")
+
+    def close(self) -> None:
+        with suppress(*PORT_ERRORS):
+            self._port.close()
+
+    def _await_reply(self) -> list[str] | None:
+        retry_s = self._clock.monotonic() + RETRY_S
+        while self._clock.monotonic() < retry_s:
+            data = self._port.read(min(max(self._port.in_waiting, 1), 8 * MAX_LINE))
+            for sequence, *fields in self._decoder.feed(data):
+                # A request has a number after its sequence: that would be an echo of our own.
+                if sequence == str(self._sequence) and fields and not fields[0].isdigit():
+                    return fields
+        return None
