@@ -1,0 +1,18 @@
+"""The device's id. It is a file of its own, so that it outlives a damaged log."""
+
+import secrets
+from pathlib import Path
+
+from edge_app.files import write_durably
+from edge_app.records.record import IDENTIFIER
+
+
+def device_id(folder: Path, known: str = "") -> str:
+    """The id kept in `folder`. Where there is none, `known` or a new one is kept from now on."""
+    path = folder / "device-id"
+    kept = path.read_text(errors="replace").strip() if path.exists() else ""
+    if IDENTIFIER.fullmatch(kept):
+        return kept
+    made = known or f"fr-{secrets.token_hex(5)}"
+    write_durably(path, f"{made}\n".encode())
+    return made

@@ -1,0 +1,303 @@
+"""The device's scan log: append-only, hash-chained, and on the disk before a verdict is shown."""
+
+import secrets
+import shutil
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from datetime import datetime
+from enum import IntEnum
+from itertools import islice
+from pathlib import Path
+from typing import TypeVar
+
+from sqlite_utils import Database, Migrations
+
+from edge_app import __version__
+from edge_app.errors import FringeidError
+from edge_app.records.damage import Wreck, set_aside
+from edge_app.records.identity import device_id
+from edge_app.records.measurements import Measurements
+from edge_app.records.record import SHORT_ID, Entry, Record, RecordError, Scan, sha256
+from edge_app.records.stamp import Stamp
+from edge_app.records.store import (
+    EVERYTHING,
+    PAGE_ROWS,
+    SCHEMA_1,
+    DamagedError,
+    RecordStore,
+    alone_in,
+    utc_text,
+)
+
+MB = 10**6
+ROOM_BYTES = 20 * MB
+"""A scan needs under 1 MB. The rest lets sync and pruning work on a disk that is nearly full."""
+FULL_CHECK_BYTES = 20 * MB
+"""Of a larger log only the queue is checked at start: an SD card reads this in a second."""
+AT_ONCE = 10
+"""Records pruned or salvaged in one transaction: the disk may have no room for a large one."""
+NO_MEASUREMENTS = Measurements()
+T = TypeVar("T")
+
+MIGRATIONS = Migrations("log")
+
+
+@MIGRATIONS()
+def version_1(db: Database) -> None:
+    db.executescript(f"""
+        {SCHEMA_1}
+        create table head (chain text not null, counter integer not null, hash text not null);
+        insert into head values ('{secrets.token_hex(8)}', 0, '');
+        create table unconfirmed (seq integer primary key, delivery integer not null);
+        create table pruned (hash text primary key) without rowid;
+        create table library_update (serial integer not null, digest text not null);
+        create trigger records_kept before delete on records
+        when old.seq in (select seq from unconfirmed) begin
+            select raise(abort, 'only records that the dock has acknowledged may be removed');
+        end;
+        pragma user_version = 1;
+    """)
+
+
+class Delivery(IntEnum):
+    WAITING = 0
+    COPIED = 1
+    """On a stick, which may yet be lost: it goes on every other stick too."""
+    ACKNOWLEDGED = 2
+
+
+class DiskFullError(FringeidError):
+    pass
+
+
+class ScanLog(RecordStore):
+    """A damaged file is set aside when it is met, and `notice` then says so."""
+
+    def __init__(self, path: Path, stamp: Callable[[], Stamp] = Stamp.now) -> None:
+        self.notice: str | None = None
+        self._stamp = stamp
+        super().__init__(path, MIGRATIONS)
+
+    def check_room(self) -> None:
+        """Refuse a scan that could not be recorded. Call it before the light comes on."""
+        if self._free_bytes() < ROOM_BYTES:
+            raise DiskFullError(
+                f"the disk is full (under {ROOM_BYTES // MB} MB free): sync, then run "
+                "`fringeid history prune`, or free some space"
+            )
+        self._despite_damage(self._try_writing)
+
+    def append(self, scan: Scan, measurements: Measurements = NO_MEASUREMENTS) -> Entry:
+        """Record a scan. When this returns, the disk has it."""
+        data = measurements.to_bytes()
+        return self._despite_damage(lambda: self._append(scan, data))
+
+    def recover(self) -> None:
+        """After a DamagedError: set the file aside, unless another process has, and go on."""
+        with self._lock, alone_in(self.path.parent):
+            if not self._follow_replacement():
+                self._begin_again()
+
+    def recent(self, count: int) -> list[Entry]:
+        """The newest scans that can be read, newest first."""
+        entries = []
+        with suppress(DamagedError):
+            for row in self.page(EVERYTHING, count, newest_first=True):
+                with suppress(RecordError):
+                    entries.append(row.entry())
+        return entries
+
+    def find(self, key: str) -> Record:
+        """The whole record with this counter, this id or an id that begins so, or the "last"."""
+        key = key.lower().lstrip("#")
+        if key == "last":
+            found = self.query("select seq from records order by seq desc limit 1")
+        elif not (key and key.isascii()):
+            found = []
+        elif key.isdigit() and len(key) < SHORT_ID:
+            found = self.query("select seq from records where counter = ?", [int(key)])
+        else:
+            found = self.query("select seq from records where id between ? and ?", [key, f"{key}~"])
+        if len(found) != 1:
+            which = "several scans match" if found else "no scan matches"
+            raise FringeidError(f"{which} {key!r}: take a number or an id from `fringeid history`")
+        record = self.record(found[0][0])
+        try:
+            record.unseal()
+        except RecordError as error:
+            raise RecordError(f"scan {key}: {error}: take it from the dock or a backup") from error
+        return record
+
+    def unsynced(self) -> int:
+        """How many records exist on this device alone."""
+        return self.short_of(Delivery.COPIED)
+
+    def short_of(self, delivery: Delivery) -> int:
+        """How many records have not come so far."""
+        sql = "select count(*) from unconfirmed where delivery < ?"
+        return self._despite_damage(lambda: self.query(sql, [delivery])[0][0])
+
+    def outbox(self, short_of: Delivery) -> Iterator[Record]:
+        """The records that have not come so far, oldest first."""
+        sql = """
+            select seq from unconfirmed cross join contents using (seq)
+            where delivery < ? and seq > ? order by seq limit ?
+        """
+        after = 0
+        while page := self.query(sql, [short_of, after, PAGE_ROWS]):
+            yield from (self.record(seq) for (seq,) in page)
+            after = page[-1][0]
+
+    def has_made(self, record_hash: str) -> bool:
+        """Whether the record is in this log, or was until it was pruned."""
+        sql = "select 1 from records where hash = ? union all select 1 from pruned where hash = ?"
+        return bool(self.query(sql, [record_hash] * 2))
+
+    def mark(self, hashes: Iterable[str], delivery: Delivery) -> int:
+        """Note how far these records have come. Returns for how many that is news."""
+        action = "update unconfirmed set delivery = :delivery"
+        if delivery is Delivery.ACKNOWLEDGED:
+            action = "delete from unconfirmed"
+        sql = (
+            f"{action} where delivery < :delivery "
+            "and seq = (select seq from records where hash = :hash)"
+        )
+        with self._writing() as db:
+            return sum(db.execute(sql, {"delivery": delivery, "hash": h}).rowcount for h in hashes)
+
+    def forget_deliveries(self) -> None:
+        """Count every record as unsent, for a dock that is new or was restored from a backup."""
+        with self._writing() as db:
+            db.execute("replace into unconfirmed select seq, ? from records", [Delivery.WAITING])
+
+    def prune(self, before: datetime | None = None, keep: int = 0) -> int:
+        """Remove acknowledged records older than `before`, but never the newest `keep`."""
+        sql = """
+            select seq, hash from records
+            where seq not in (select seq from unconfirmed) and time < ?
+            and seq <= (select seq from records order by seq desc limit 1 offset ?)
+            order by seq limit ?
+        """
+        removed = 0
+        while True:
+            with self._writing() as db:
+                found = self.query(sql, [utc_text(before) if before else "~", keep, AT_ONCE])
+                for seq, record_hash in found:
+                    db.execute("insert or ignore into pruned values (?)", [record_hash])
+                    db.execute("delete from records where seq = ?", [seq])
+            self.query("pragma wal_checkpoint")
+            if not found:
+                return removed
+            removed += len(found)
+
+    def library_serial(self, digest: str) -> int:
+        """The dock's number for the library update with this digest; 0 if it is not the last."""
+        found = self.query("select serial from library_update where digest = ?", [digest])
+        return found[0][0] if found else 0
+
+    def note_library_update(self, serial: int, digest: str) -> None:
+        with self._writing() as db:
+            db.execute("delete from library_update")
+            db.execute("insert into library_update values (?, ?)", [serial, digest])
+
+    def salvage(self, path: Path) -> int:
+        """Copy in the whole records of another log, while there is room. Returns how many.
+
+        They count as unsent: a damaged file is not believed when it says that the dock has them.
+        """
+        saved = 0
+        with Wreck(path) as wreck:
+            with self._writing() as db:
+                db.conn.executemany("insert or ignore into pruned values (?)", wreck.pruned())
+            records = wreck.records()
+            while self._free_bytes() > 2 * ROOM_BYTES and (batch := list(islice(records, AT_ONCE))):
+                with self._writing() as db:
+                    saved += sum(self._add(db, *each) for each in batch)
+        return saved
+
+    def _free_bytes(self) -> int:
+        return shutil.disk_usage(self.path.parent).free
+
+    def _try_writing(self) -> None:
+        """A card that is failing turns read-only."""
+        with self._writing() as db:
+            db.execute("update head set counter = counter")
+
+    def _append(self, scan: Scan, data: bytes) -> Entry:
+        with self._writing() as db:
+            chain, counter, previous = self._head()
+            entry = Entry(
+                id=str(uuid.uuid4()),
+                device=self.device,
+                chain=chain,
+                counter=counter + 1,
+                previous=previous,
+                software=__version__,
+                data_sha256=sha256(data),
+                scan=scan,
+                **vars(self._stamp()),
+            )
+            self._add(db, Record.seal(entry, data), entry)
+        return entry
+
+    def _add(self, db: Database, record: Record, entry: Entry) -> bool:
+        seq = self._insert(record, entry)
+        if seq:
+            db.execute("insert into unconfirmed values (?, ?)", [seq, Delivery.WAITING])
+        db.execute(
+            "update head set counter = :counter, hash = :hash where counter < :counter",
+            {"counter": entry.counter, "hash": record.hash},
+        )
+        return seq is not None
+
+    def _head(self) -> tuple[str, int, str]:
+        found = self.query("select chain, counter, hash from head")
+        if len(found) != 1 or list(map(type, found[0])) != [str, int, str]:
+            raise DamagedError(f"{self.path} has lost its place: run `fringeid history verify`")
+        return found[0]
+
+    def _open(self) -> None:
+        try:
+            self._connect()
+            self._check()
+        except DamagedError:
+            self._begin_again()
+        newest = self.recent(1)
+        self.device = device_id(self.path.parent, newest[0].device if newest else "")
+
+    def _connect(self) -> None:
+        super()._connect()
+        self._inode = self.path.stat().st_ino
+
+    def _check(self) -> None:
+        self._head()
+        small = self.path.stat().st_size <= FULL_CHECK_BYTES
+        if self.query("pragma quick_check" + ("" if small else "(unconfirmed)")) != [("ok",)]:
+            raise DamagedError(f"{self.path} is damaged")
+
+    def _despite_damage(self, work: Callable[[], T]) -> T:
+        with self._lock, alone_in(self.path.parent):
+            try:
+                self._follow_replacement()
+                return work()
+            except DamagedError:
+                self._begin_again()
+                return work()
+
+    def _follow_replacement(self) -> bool:
+        """Reopen the log if another process has set the open file aside."""
+        if self.path.exists() and self.path.stat().st_ino == self._inode:
+            return False
+        self.close()
+        self._connect()
+        return True
+
+    def _begin_again(self) -> None:
+        wreck_path = set_aside(self.path)
+        self.close()  # only now: closing a file that has not moved would write to it
+        self._connect()
+        self.notice = (
+            f"the scan log was damaged, and is set aside in {wreck_path.parent}; "
+            f"{self.salvage(wreck_path)} records were saved from it, and scanning goes on"
+        )

@@ -1,0 +1,203 @@
+"""A scan as a value, and as the sealed record that is stored and sent. No numpy is needed."""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from datetime import datetime
+from enum import StrEnum
+from functools import cache
+from types import UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+from edge_app.analysis.verdict import Outcome, Verdict
+from edge_app.errors import FringeidError
+
+FORMAT = 1
+MAX_NOTE_CHARS = 2000
+SHORT_ID = 8
+"""So many characters of an id are shown in lists."""
+MAX_COUNTER = 10**12
+IDENTIFIER = re.compile(r"[0-9a-z][0-9a-z-]{0,63}")
+"""Ids name files on a stick, so they hold nothing that a path could misread."""
+
+
+class RecordError(FringeidError):
+    """A record that is damaged, altered or too new to read."""
+
+
+class Ending(StrEnum):
+    COMPLETE = "complete"
+    ABORTED = "aborted"
+    FAULT = "fault"
+
+
+OUTCOMES = (*map(str, Outcome), str(Ending.ABORTED), str(Ending.FAULT))
+
+
+@dataclass(frozen=True)
+class Scan:
+    """What happened, as the instrument tells it."""
+
+    verdict: Verdict
+    """From `failure`, for a scan that did not end as complete."""
+    ending: Ending = Ending.COMPLETE
+    input: str = "scan"
+    exposures: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """By state of the light: exposure_ms, gain, power and the like."""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    calibration: str = ""
+    """The calibration's id."""
+    note: str = ""
+    operator: str = ""
+    simulated: bool = False
+
+    @property
+    def outcome(self) -> str:
+        """One of OUTCOMES. A fault or an abort is never shown as a verdict."""
+        return str(self.verdict.verdict if self.ending is Ending.COMPLETE else self.ending)
+
+    @property
+    def names(self) -> list[str]:
+        """The substances that the verdict names, or cannot choose between."""
+        if self.verdict.verdict is Outcome.AMBIGUOUS:
+            return [candidate.name for candidate in self.verdict.candidates if candidate.plausible]
+        return [component.name for component in self.verdict.components]
+
+    @property
+    def finding(self) -> str:
+        """The names as one phrase."""
+        return (" or " if self.verdict.verdict is Outcome.AMBIGUOUS else " + ").join(self.names)
+
+
+def failure(reason: str, next_step: str = "", library_version: int | None = None) -> Verdict:
+    """The verdict of a scan that a fault or an abort cut short."""
+    return Verdict(Outcome.INVALID, reason, next_step, library_version=library_version)
+
+
+def check_note(text: str) -> None:
+    """Refuse an over-long note or operator. Call it before the scan."""
+    if len(text) > MAX_NOTE_CHARS:
+        raise FringeidError(
+            f"a note or an operator holds at most {MAX_NOTE_CHARS} characters: shorten it"
+        )
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A scan with its place in a device's log. Its JSON is what the record's hash covers."""
+
+    id: str
+    device: str
+    chain: str
+    """Names one unbroken life of the device's log."""
+    counter: int
+    previous: str
+    """The hash of the record before; empty for the first."""
+    time: datetime
+    clock_trusted: bool
+    boot_id: str
+    uptime_s: float
+    software: str
+    data_sha256: str
+    scan: Scan
+
+    def to_json(self) -> dict[str, Any]:
+        """The verdict's fields and the record's, side by side."""
+        own = _as_json(self)
+        scan = own.pop("scan")
+        verdict = scan.pop("verdict")
+        return {**own, **verdict, **scan}
+
+
+@dataclass(frozen=True)
+class Record:
+    """An entry and its measurements, byte for byte as they were sealed."""
+
+    hash: str
+    body: bytes
+    data: bytes
+
+    @classmethod
+    def seal(cls, entry: Entry, data: bytes) -> "Record":
+        body = json.dumps({"format": FORMAT, **_as_json(entry)}, separators=(",", ":")).encode()
+        return cls(sha256(body), body, data)
+
+    def unseal(self) -> Entry:
+        """The entry, provided that the record is whole."""
+        if sha256(self.body) != self.hash:
+            raise RecordError("its text does not match its hash")
+        entry = parse_entry(self.body)
+        if sha256(self.data) != entry.data_sha256:
+            raise RecordError("its measurements do not match their hash")
+        return entry
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def parse_entry(body: bytes) -> Entry:
+    """The entry in a record's body. The body may come from anywhere, so every type is checked."""
+    try:
+        values = json.loads(body)
+        if values["format"] > FORMAT:
+            raise RecordError("a newer fringeid wrote it, so upgrade this one")
+        entry = _from_json(Entry, values)
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
+        raise RecordError("its text is not that of a record") from error
+    ids = (entry.id, entry.device, entry.chain, entry.previous or "0")
+    if not (all(map(IDENTIFIER.fullmatch, ids)) and 0 < entry.counter < MAX_COUNTER):
+        raise RecordError("its ids or its counter are malformed")
+    if entry.time.tzname() != "UTC":
+        raise RecordError("its time is not in UTC")
+    return entry
+
+
+def _as_json(value: Any) -> Any:
+    if is_dataclass(value):
+        value = {each.name: getattr(value, each.name) for each in fields(value)}
+    elif hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_json(item) for item in value]
+    if isinstance(value, datetime):
+        return value.isoformat()
+    return value if value is None or isinstance(value, bool | int | float) else str(value)
+
+
+def _from_json(kind: Any, value: Any) -> Any:
+    """`value` as the annotation `kind`. Keys that a later version added are passed over."""
+    if kind in (str, int, bool):
+        return _expect(kind, value)
+    if kind is float:
+        return float(_expect(int | float, value))
+    if kind is Any:
+        return value
+    if kind is datetime:
+        return datetime.fromisoformat(value)
+    origin, inner = get_origin(kind), get_args(kind)
+    if origin is UnionType:
+        return None if value is None else _from_json(inner[0], value)
+    if origin is tuple:
+        return tuple(_from_json(inner[0], item) for item in _expect(list, value))
+    if origin is Mapping:
+        return {key: _from_json(inner[1], item) for key, item in _expect(dict, value).items()}
+    if issubclass(kind, StrEnum):
+        return kind(value)
+    hints = _hints(kind)
+    return kind(
+        **{k: _from_json(hints[k], v) for k, v in _expect(dict, value).items() if k in hints}
+    )
+
+
+_hints = cache(get_type_hints)
+
+
+def _expect(kind: Any, value: Any) -> Any:
+    if not isinstance(value, kind):
+        raise TypeError(f"expected {kind}")
+    return value

@@ -1,0 +1,275 @@
+"""Records in SQLite: what the device's log and the dock have in common.
+
+`records` is a narrow index for lists and filters. `contents` holds the sealed bytes, and is the
+only table whose word counts.
+"""
+
+import fcntl
+import os
+import sqlite3
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Self
+
+from sqlite_utils import Database, Migrations
+
+from edge_app.errors import FringeidError
+from edge_app.records.record import Entry, Record, RecordError, parse_entry, sha256
+
+BUSY_TIMEOUT_S = 20
+PAGE_ROWS = 100
+"""Long listings are read a page at a time: constant memory, and a writer never waits long."""
+TRIGRAM = 3
+"""The search index knows nothing shorter."""
+DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CONSTRAINT)
+DAMAGE_MESSAGES = ("no such table", "no such column", "unsupported file", "vtable", "'utf-8'")
+"""How damage to the schema shows: SQLite gives it no code of its own."""
+
+SCHEMA_1 = """
+create table records (
+    seq integer primary key autoincrement, hash text not null unique, id text not null,
+    device text not null, chain text not null, counter integer not null, previous text not null,
+    time text not null, outcome text not null, simulated integer not null, words text not null
+);
+create index records_id on records (id);
+create index records_place on records (device, chain, counter);
+create index records_device on records (device);
+create index records_time on records (time);
+create index records_outcome on records (outcome);
+create table contents (
+    seq integer primary key, hash text not null, body blob not null, data blob not null
+);
+create virtual table search using fts5 (
+    words, content = records, content_rowid = seq, tokenize = trigram
+);
+create trigger records_added after insert on records begin
+    insert into search (rowid, words) values (new.seq, new.words);
+end;
+create trigger records_removed after delete on records begin
+    insert into search (search, rowid, words) values ('delete', old.seq, old.words);
+    delete from contents where seq = old.seq;
+end;
+create trigger contents_sealed before update on contents begin
+    select raise(abort, 'records are append-only');
+end;
+"""
+
+
+class DamagedError(FringeidError):
+    """SQLite cannot read the file."""
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Which records are wanted. Empty fields ask for nothing."""
+
+    text: str = ""
+    """Each word must occur in the names, note, operator or id."""
+    outcome: str = ""
+    device: str = ""
+    since: datetime | None = None
+    before: datetime | None = None
+    simulated: bool | None = None
+
+
+EVERYTHING = Filter()
+
+
+@dataclass(frozen=True)
+class Row:
+    """A stored record without its measurements."""
+
+    seq: int
+    """Its place in the order of storing."""
+    hash: str
+    body: bytes
+
+    def entry(self) -> Entry:
+        if sha256(self.body) != self.hash:
+            raise RecordError(
+                f"the record in row {self.seq} was altered or damaged: take it from another copy"
+            )
+        return parse_entry(self.body)
+
+
+class RecordStore:
+    """One database file. Any thread may call any method."""
+
+    def __init__(self, path: Path, migrations: Migrations) -> None:
+        self.path = path
+        self._migrations = migrations
+        self._lock = threading.RLock()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with alone_in(path.parent):
+            self._open()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._lock:
+            self._db.close()
+
+    def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
+        with self._lock, self._plain_errors():
+            return self._db.execute(sql, parameters).fetchall()
+
+    def page(
+        self, wanted: Filter, size: int, *, after: int | None = None, newest_first: bool = False
+    ) -> list[Row]:
+        """The rows that follow the `seq` `after`. The time does not grow with the store."""
+        source, seq, conditions = _plan(wanted)
+        if after is not None:
+            conditions.append((f"{seq} {'<' if newest_first else '>'} ?", after))
+        found = self.query(
+            f"select seq, contents.hash, cast(body as blob) from {source} "
+            f"cross join contents using (seq) "
+            f"where {' and '.join(sql for sql, _ in conditions) or 'true'} "
+            f"order by {seq} {'desc' if newest_first else ''} limit ?",
+            [*(value for _, value in conditions), size],
+        )
+        return [Row(*row) for row in found]
+
+    def rows(self, wanted: Filter = EVERYTHING, *, after: int | None = None) -> Iterator[Row]:
+        """Every wanted row, oldest first."""
+        while page := self.page(wanted, PAGE_ROWS, after=after):
+            yield from page
+            after = page[-1].seq
+
+    def record(self, seq: int) -> Record:
+        found = self.query(
+            "select hash, cast(body as blob), cast(data as blob) from contents where seq = ?", [seq]
+        )
+        if not found:
+            raise RecordError(f"the record in row {seq} is missing: take it from another copy")
+        return Record(*found[0])
+
+    @contextmanager
+    def _writing(self) -> Iterator[Database]:
+        """A transaction that is on the disk when the block ends."""
+        with self._lock, self._plain_errors():
+            self._db.execute("begin immediate")
+            try:
+                yield self._db
+                self._db.commit()
+            finally:
+                self._db.rollback()
+
+    def _insert(self, record: Record, entry: Entry) -> int | None:
+        """Within `_writing`: the new row's `seq`, or None if the record is already here."""
+        if self.query("select 1 from records where hash = ?", [record.hash]):
+            return None
+        index = {"hash": record.hash, **index_of(entry)}
+        seq = self._db.execute(
+            f"insert into records ({', '.join(index)}) values (:{', :'.join(index)})", index
+        ).lastrowid
+        self._db.execute(
+            "insert into contents values (?, ?, ?, ?)", [seq, record.hash, record.body, record.data]
+        )
+        return seq
+
+    def _open(self) -> None:
+        """Runs while no other process is opening a store in this folder."""
+        self._connect()
+
+    def _connect(self) -> None:
+        with self._plain_errors():
+            connection = sqlite3.connect(self.path, BUSY_TIMEOUT_S, check_same_thread=False)
+            connection.text_factory = lambda text: text.decode(errors="replace")
+            self._db = Database(connection, execute_plugins=False)
+        try:
+            self._prepare()
+        except BaseException:
+            self._db.close()
+            raise
+
+    def _prepare(self) -> None:
+        with self._plain_errors():
+            if not self._db.table_names():
+                self._db.execute("pragma auto_vacuum = full")  # pruning gives the space back
+            self._db.execute("pragma journal_mode = wal")
+            self._db.execute("pragma synchronous = full")
+            known = len(self._migrations.applied(self._db))
+            pending = self._migrations.pending(self._db)
+        if self.query("pragma user_version")[0][0] > known:
+            raise FringeidError(f"a newer fringeid wrote {self.path}: upgrade this one")
+        if pending:
+            with self._writing() as db:
+                self._migrations.apply(db)
+
+    @contextmanager
+    def _plain_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            if code in DAMAGE_CODES or str(error).startswith(DAMAGE_MESSAGES):
+                raise DamagedError(
+                    f"{self.path} is damaged ({error}): restore it from a backup"
+                ) from error
+            raise FringeidError(
+                f"cannot use {self.path} ({error}): check the free space, its permissions and "
+                "that no other program holds it"
+            ) from error
+
+
+@contextmanager
+def alone_in(folder: Path) -> Iterator[None]:
+    """Keep out every other process that asks the same. A killed one lets go by itself."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def index_of(entry: Entry) -> dict[str, Any]:
+    """The columns of `records` that follow from an entry."""
+    scan = entry.scan
+    return {
+        "id": entry.id,
+        "device": entry.device,
+        "chain": entry.chain,
+        "counter": entry.counter,
+        "previous": entry.previous,
+        "time": utc_text(entry.time),
+        "outcome": scan.outcome,
+        "simulated": scan.simulated,
+        "words": " ".join(_words(" ".join([*scan.names, scan.note, scan.operator, entry.id]))),
+    }
+
+
+def utc_text(time: datetime) -> str:
+    """A form that sorts as the times do."""
+    return time.astimezone(UTC).isoformat(timespec="seconds")
+
+
+def _words(text: str) -> list[str]:
+    return "".join(c if c.isprintable() else " " for c in text).casefold().split()
+
+
+def _plan(wanted: Filter) -> tuple[str, str, list[tuple[str, Any]]]:
+    """The tables to walk, the column that orders them, and each condition with its value."""
+    tests: list[tuple[str, Any]] = [
+        ("outcome = ?", wanted.outcome or None),
+        ("device = ?", wanted.device or None),
+        ("time >= ?", wanted.since and utc_text(wanted.since)),
+        ("time < ?", wanted.before and utc_text(wanted.before)),
+        ("simulated = ?", wanted.simulated),
+    ]
+    conditions = [(sql, value) for sql, value in tests if value is not None]
+    words = _words(wanted.text)
+    conditions += [("instr(records.words, ?)", word) for word in words if len(word) < TRIGRAM]
+    phrases = ['"{}"'.format(word.replace('"', '""')) for word in words if len(word) >= TRIGRAM]
+    if not phrases:
+        return "records", "records.seq", conditions
+    conditions.append(("search match ?", " ".join(phrases)))
+    return "search cross join records on records.seq = search.rowid", "search.rowid", conditions
