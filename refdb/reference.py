@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 Origin = Literal["enrolled", "imported", "modelled"]
+"""Best first: of two references for one source, the earlier kind supersedes the later."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +29,19 @@ class Reference:
     window_path_cm: float | None = None
     window: np.ndarray | None = None
     """The apodisation it was enrolled with, evenly sampled from zero path to `window_path_cm`."""
+    solvent: str = ""
+    bands: np.ndarray | None = None
+    """What a modelled reference was drawn from: rows of position, full width and height."""
 
     @property
     def has_level(self) -> bool:
         """Whether the scale means something, so that amounts and band ratios can be read."""
         return self.origin == "enrolled"
+
+    @property
+    def is_dark(self) -> bool:
+        """Whether the substance was measured under this source and gave no light."""
+        return not self.intensity.any()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,3 +54,6 @@ class Substance:
     """A cuvette or solvent: allowed for in every fit, and never a verdict's component."""
     watched: bool = False
     """A match is an alarm."""
+    synonyms: tuple[str, ...] = ()
+    category: str = ""
+    cas: str = ""

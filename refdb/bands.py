@@ -1,0 +1,43 @@
+"""A spectrum written as a short table of bands."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from refdb.reference import Reference
+
+POINTS_PER_WIDTH = 4
+"""Across the narrowest band: joining the points then misplaces under 4% of its height."""
+
+
+@dataclass(frozen=True, eq=False)
+class BandTable:
+    source: str
+    range_cm1: tuple[float, float]
+    """What was measured, in absolute wavenumbers."""
+    bands: np.ndarray
+    """Rows of position (absolute, cm-1), full width at half height (cm-1) and height."""
+    credit: str = ""
+    solvent: str = ""
+
+    def draw(self) -> Reference:
+        """The modelled reference: the sum of the bands over the measured range."""
+        low, high = self.range_cm1
+        position, width, height = self.bands.T
+        steps = int(np.ceil((high - low) / width.min() * POINTS_PER_WIDTH))
+        wavenumber_cm1 = np.linspace(low, high, steps + 1)
+        intensity = band_shapes(wavenumber_cm1, position, width) @ height
+        return Reference(
+            self.source,
+            wavenumber_cm1,
+            intensity,
+            "modelled",
+            self.credit,
+            solvent=self.solvent,
+            bands=self.bands,
+        )
+
+
+def band_shapes(x: np.ndarray, position: np.ndarray, width: np.ndarray) -> np.ndarray:
+    """Gaussians of unit height and the given full widths, one a column."""
+    return np.exp2(-4 * ((x[:, None] - position) / width) ** 2)

@@ -1,0 +1,95 @@
+"""References as rows of the `spectra` table, and back."""
+
+from collections.abc import Mapping
+from typing import Any, get_args
+
+import numpy as np
+
+from refdb.bands import BandTable
+from refdb.errors import RefdbError
+from refdb.reference import Origin, Reference
+from refdb.sources import SOURCES
+
+Row = dict[str, Any]
+
+ARRAYS = ("bands", "wavenumber_cm1", "intensity", "noise", "window")
+COLUMNS = (
+    "source",
+    "origin",
+    "credit",
+    "solvent",
+    "low_cm1",
+    "high_cm1",
+    "window_path_cm",
+    *ARRAYS,
+)
+_DOUBLE = np.dtype("<f8")
+
+
+def table_row(table: BandTable) -> Row:
+    return dict.fromkeys(COLUMNS) | {
+        "source": table.source,
+        "origin": "modelled",
+        "credit": table.credit,
+        "solvent": table.solvent,
+        "low_cm1": float(table.range_cm1[0]),
+        "high_cm1": float(table.range_cm1[1]),
+        "bands": _pack(table.bands),
+    }
+
+
+def reference_row(reference: Reference) -> Row:
+    """The row of a reference, which is refused if the analysis could not use it."""
+    if fault := _fault(reference):
+        raise RefdbError(f"the reference under {reference.source} {fault}: measure it again")
+    low_cm1, high_cm1 = reference.wavenumber_cm1[[0, -1]].tolist()
+    path_cm = reference.window_path_cm
+    kept = ARRAYS[1:] if reference.bands is None else ARRAYS[:1]
+    return dict.fromkeys(COLUMNS) | {
+        "source": reference.source,
+        "origin": reference.origin,
+        "credit": reference.credit.encode(errors="replace").decode(),  # it may be a file's name
+        "solvent": reference.solvent,
+        "low_cm1": low_cm1,
+        "high_cm1": high_cm1,
+        "window_path_cm": None if path_cm is None else float(path_cm),
+        **{name: _pack(getattr(reference, name)) for name in kept},
+    }
+
+
+def row_reference(row: Mapping[str, Any]) -> Reference:
+    arrays: Row = {
+        name: np.frombuffer(row[name], _DOUBLE) for name in ARRAYS if row[name] is not None
+    }
+    if "bands" in arrays:
+        range_cm1 = row["low_cm1"], row["high_cm1"]
+        bands = arrays["bands"].reshape(-1, 3)
+        return BandTable(row["source"], range_cm1, bands, row["credit"], row["solvent"]).draw()
+    return Reference(
+        source=row["source"],
+        origin=row["origin"],
+        credit=row["credit"],
+        solvent=row["solvent"],
+        window_path_cm=row["window_path_cm"],
+        **arrays,
+    )
+
+
+def _pack(values: np.ndarray | None) -> bytes | None:
+    return None if values is None else np.asarray(values, _DOUBLE).tobytes()
+
+
+def _fault(reference: Reference) -> str | None:
+    x, noise = reference.wavenumber_cm1, reference.noise
+    if reference.source not in SOURCES or reference.origin not in get_args(Origin):
+        return "has an unknown source or origin"
+    if len(x) < 2 or any(y is not None and len(y) != len(x) for y in (reference.intensity, noise)):
+        return "has too few points, or columns of unequal length"
+    if (reference.window is None) != (reference.window_path_cm is None):
+        return "has half of its apodisation"
+    numbers = (getattr(reference, name) for name in (*ARRAYS, "window_path_cm"))
+    if not all(np.isfinite(values).all() for values in numbers if values is not None):
+        return "holds values that are not numbers"
+    if x[0] <= 0 or (np.diff(x) <= 0).any():
+        return "has wavenumbers that are not positive and ascending"
+    return None

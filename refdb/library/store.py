@@ -1,0 +1,243 @@
+"""The library: substances, their references, and every change that a user can make to them."""
+
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+from sqlite_utils import Database
+
+from refdb.errors import RefdbError
+from refdb.library import reads, schema, writes
+from refdb.library.reads import Entry
+from refdb.library.rows import reference_row
+from refdb.library.writes import Effect, Supplier
+from refdb.names import clean_name, unknown_name
+from refdb.reference import Reference, Substance
+from refdb.starter.tables import starter_digest
+
+
+class Library:
+    """One SQLite file, used from one thread.
+
+    A substance may hold several spectra for one source. The best origin among them is used, so
+    an enrolment supersedes an import, and an import the starter tables, without destroying them.
+    """
+
+    def __init__(self, db: Database, path: Path) -> None:
+        self._db = db
+        self._changing = False
+        self.path = path
+
+    @classmethod
+    def open(cls, path: Path, *, starter: bool = True) -> Self:
+        """Open the library, making or upgrading it. `starter` counts only for a new one."""
+        with schema.explained(path):
+            library = cls(schema.connect(path), path)
+            try:
+                library._bring_up_to_date(starter)
+            except BaseException:
+                library.close()
+                raise
+        return library
+
+    def close(self) -> None:
+        self._db.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def version(self) -> int:
+        """Rises with every change."""
+        return self._state("version")
+
+    @property
+    def identity(self) -> str:
+        """Drawn anew at every change, so that two libraries which differ never share it."""
+        return self._state("identity")
+
+    @property
+    def update_digest(self) -> str:
+        """The SHA-256 of the last update from the dock, or nothing."""
+        return self._state("update_digest")
+
+    def __len__(self) -> int:
+        with self.snapshot():
+            return self._db.table("substances").count
+
+    def __contains__(self, name: str) -> bool:
+        with self.snapshot():
+            return writes.find(self._db, name) is not None
+
+    def entries(self) -> list[Entry]:
+        """Every substance without its spectra, by name."""
+        with self.snapshot():
+            return list(reads.entries(self._db))
+
+    def substances(self) -> Iterator[Substance]:
+        """Every substance by name, read as it is asked for."""
+        with schema.explained(self.path):
+            yield from reads.substances(self._db)
+
+    def get(self, name: str) -> Substance:
+        """The substance with this name or synonym, in any case."""
+        with self.snapshot():
+            (substance,) = reads.substances(self._db, self._id(name))
+        return substance
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Within this block, no other program's change is seen."""
+        with schema.explained(self.path), self._db.atomic():
+            yield
+
+    @contextmanager
+    def change(self, *, dry_run: bool = False) -> Iterator[None]:
+        """Make all of the block's changes or none, as one step of the version."""
+        if self._changing:
+            yield
+            return
+        self._changing = True
+        try:
+            with schema.explained(self.path), schema.writing(self._db):
+                before = self._db.conn.total_changes
+                yield
+                if dry_run:
+                    raise _Undo
+                if self._db.conn.total_changes != before:
+                    sql = "UPDATE state SET version = version + 1, identity = ?"
+                    self._db.execute(sql, [secrets.token_hex(16)])
+        except _Undo:
+            pass
+        finally:
+            self._changing = False
+
+    def add(self, substance: Substance) -> dict[str, Effect]:
+        """Add the user's references, to the substance of that name or synonym if there is one.
+
+        A starter substance takes the user's spelling. Returns what happened under each source.
+        """
+        with self.change():
+            id_, effects = self._add(substance, "user")
+            if substance.watched:
+                writes.update(self._db, id_, watched=True)
+        return effects
+
+    def replace_update(self, substances: Iterator[Substance], digest: str) -> None:
+        """Put `substances` in the place of whatever the dock sent before."""
+        with self.change():
+            self._db.execute("DELETE FROM spectra WHERE supplier = 'dock'")
+            self._db.execute("UPDATE substances SET watched_by_dock = 0")
+            for substance in substances:
+                id_, _ = self._add(substance, "dock")
+                if substance.watched:
+                    writes.update(self._db, id_, watched_by_dock=True)
+            writes.prune(self._db)
+            self._db.execute("UPDATE state SET update_digest = ?", [digest])
+
+    def set_watched(self, name: str, watched: bool) -> None:
+        with self.change():
+            id_ = self._id(name)
+            writes.update(self._db, id_, watched=watched)
+            if not watched:
+                writes.update(self._db, id_, watched_by_dock=False)
+
+    def set_blank(self, name: str, blank: bool) -> None:
+        with self.change():
+            writes.update(self._db, self._id(name), blank=blank)
+
+    def rename(self, name: str, new_name: str) -> None:
+        """Under a starter substance's name, the user's references move to it and supersede its."""
+        new_name = clean_name(new_name)
+        with self.change():
+            id_, other = self._id(name), writes.find(self._db, new_name)
+            if other is not None and other != id_:
+                if self._is_users(other) or not self._is_users(id_):
+                    raise RefdbError(f"{new_name!r} is taken: remove it, or choose another name")
+                writes.move_references(self._db, id_, other)
+                id_ = other
+            writes.rename(self._db, id_, new_name)
+
+    def remove(self, name: str, sources: Sequence[str] = (), *, keep_starter: bool = False) -> None:
+        """Remove a substance, or its references under `sources`. An upgrade does not undo it."""
+        with self.change():
+            id_ = self._id(name)
+            held = reads.slots(self._db, id_)
+            if missing := [source for source in sources if source not in held]:
+                raise RefdbError(
+                    f"{name!r} has no reference under {missing[0]}: choose from {', '.join(held)}"
+                )
+            for source in sources or held:
+                writes.remove(self._db, id_, source, keep_starter=keep_starter)
+            writes.prune(self._db)
+
+    def restore_starter(self) -> None:
+        """Bring back the starter entries that were removed or left out."""
+        with self.change():
+            forgotten = self._db.execute("DELETE FROM removed_starters").rowcount
+            if forgotten or self._state("starter_digest") is None:
+                writes.refresh_starter(self._db)
+
+    def _bring_up_to_date(self, starter: bool) -> None:
+        if schema.is_migrated(self._db) and not self._starter_is_stale():
+            return
+        with self.change():
+            schema.migrate(self._db)
+            if not self._db.table("state").count:
+                stale = "" if starter else None
+                self._db.table("state").insert(
+                    {"version": 0, "identity": "", "starter_digest": stale}
+                )
+            if self._starter_is_stale():
+                writes.refresh_starter(self._db)
+
+    def _starter_is_stale(self) -> bool:
+        return self._state("starter_digest") not in (None, starter_digest())
+
+    def _state(self, column: str) -> Any:
+        with schema.explained(self.path):
+            return self._db.execute(f"SELECT {column} FROM state").fetchone()[0]
+
+    def _id(self, name: str) -> int:
+        id_ = writes.find(self._db, name)
+        if id_ is None:
+            raise unknown_name(name, (row[0] for row in self._db.execute("SELECT name FROM names")))
+        return id_
+
+    def _is_users(self, id_: int) -> bool:
+        sql = "SELECT 1 FROM spectra WHERE substance = ? AND supplier = 'user'"
+        return self._db.execute(sql, [id_]).fetchone() is not None
+
+    def _add(self, substance: Substance, supplier: Supplier) -> tuple[int, dict[str, Effect]]:
+        name = clean_name(substance.name)
+        synonyms = [clean_name(synonym) for synonym in substance.synonyms]
+        references = substance.references.values()
+        if not references:
+            raise RefdbError(f"{name!r} has no reference: give it a spectrum")
+        id_ = writes.find(self._db, name, *synonyms) or writes.create(self._db, name)
+        if not self._is_users(id_):
+            if any(reference.origin != "modelled" for reference in references):
+                writes.rename(self._db, id_, name)
+            writes.update(self._db, id_, blank=substance.blank)
+        writes.add_names(self._db, id_, [name, *synonyms])
+        writes.describe(self._db, id_, category=substance.category, cas=substance.cas)
+        return id_, {each.source: self._put(id_, each, supplier) for each in references}
+
+    def _put(self, id_: int, reference: Reference, supplier: Supplier) -> Effect:
+        effect = writes.put(self._db, id_, reference_row(reference), supplier)
+        used, *others = reads.slots(self._db, id_)[reference.source]
+        if effect is not Effect.UNCHANGED and (used.origin, used.supplier) != (
+            reference.origin,
+            supplier,
+        ):
+            return Effect.OUTRANKED
+        return Effect.SUPERSEDED if effect is Effect.ADDED and others else effect
+
+
+class _Undo(Exception):
+    """Rolls a dry run back."""

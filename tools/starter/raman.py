@@ -1,0 +1,126 @@
+"""One Raman spectrum of a substance, merged from the instruments that measured it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatch
+from pathlib import Path
+
+import numpy as np
+from pybaselines import Baseline
+from scipy.ndimage import median_filter
+
+from refdb.sources import RAMAN_SOURCE, SOURCE_NM
+from tools.starter.curve import Curve, read_columns
+from tools.starter.fit import blur
+
+SHIFT_CM1 = np.arange(250.0, 3701.0, 2.0)
+FINGERPRINT_CM1 = (600.0, 1800.0)
+"""Every instrument covers this, so their scales are matched here."""
+
+
+@dataclass(frozen=True)
+class Use:
+    """How to read one file."""
+
+    range_cm1: tuple[float, float] = (SHIFT_CM1[0], SHIFT_CM1[-1])
+    baseline_cm1: float | None = 200.0
+    """Features of a greater half width are baseline. None where the source has removed it."""
+    weight: float = 1.0
+    spare: bool = False
+    """To be read only for a substance that no better instrument measured."""
+    spikes: bool = False
+    floor: float = 0.01
+
+
+# Each instrument's sound range. Wasatch WP-00368 is missing on purpose: it is the test.
+INSTRUMENTS = {
+    "wasatch_wp/*_532_wp_00352*": Use((430, 3205), weight=2),
+    "wasatch_wp/*_633_wp_00204*": Use((250, 2399), spare=True),
+    "wasatch_785x/*": Use((250, 3150), None),
+    "wasatch_785xs/*": Use((302, 2303), None),
+    "wasatch_old/*": Use(baseline_cm1=None),
+    "arcadia_comparison/*_wp532x*": Use(weight=2),
+    "arcadia_openraman/*_10_11_10000ms*": Use((800, 3550), spare=True, spikes=True, floor=0.04),
+    "cheminfo/*": Use(),
+    "ramanbiolib/*": Use(baseline_cm1=None),
+    "ramanchada2/polystyrene_[frw]*": Use(weight=2),
+    "ramanlib/*": Use(weight=2),
+    "rampp/*": Use(),
+    "whenfung/*": Use((250, 1900), 90, spare=True, floor=0.05),
+}
+
+# Where one file departs from its instrument.
+EXCEPTIONS: dict[str, dict] = {
+    # The O-H stretch is broad, and the substrate's silicon shows below 1100.
+    "ramanlib/water*": {"range_cm1": (1100, 3600), "baseline_cm1": 1200},
+    "ramanlib/ethanol*": {"range_cm1": (250, 3150)},
+    "wasatch_wp/ammonium_chloride_532*": {"baseline_cm1": 450},
+    # The water of crystallisation runs off the end, where no baseline can be drawn under it.
+    "arcadia_openraman/*heptahydrate*": {"range_cm1": (800, 2950), "baseline_cm1": 100},
+}
+
+LEFT_OUT = {
+    "wasatch_wp/sulfur_532*": "the filter cuts into its bands",
+    "wasatch_785x/sodium_carbonate.csv": "glass luminescence",
+}
+UNSOUND = ("very noisy", "fluorescence-dominated", "impurity", "saturated")
+"""Words of the manifest's quality column."""
+
+
+def raman_curve(folder: Path, rows: Sequence[Mapping[str, str]]) -> Curve | None:
+    """The weighted mean of the sound files among the manifest's `rows`, if there are any."""
+    used = [(row, use) for row in rows if (use := _use(row))]
+    used = [(row, use) for row, use in used if not use.spare] or used
+    if not used:
+        return None
+    spectra = np.array([read_bands_only(folder, row, use) for row, use in used])
+    weights = np.isfinite(spectra) * np.array([[use.weight] for _, use in used])
+    covered = weights.any(axis=0)
+    y = np.nansum(spectra * weights, axis=0)[covered] / weights.sum(axis=0)[covered]
+    files = tuple(f"raman/{row['file']}" for row, _ in used)
+    floor = min(use.floor for _, use in used)
+    return Curve("raman", SHIFT_CM1[covered], y, (RAMAN_SOURCE,), files, floor)
+
+
+def read_bands_only(folder: Path, row: Mapping[str, str], use: Use) -> np.ndarray:
+    """On `SHIFT_CM1`, as under 532 nm, with a fingerprint of unit size; NaN where not measured."""
+    x, y = read_columns(folder / row["file"])
+    if use.spikes:
+        y = median_filter(y, 5)
+    low, high = max(use.range_cm1[0], x[0]), min(use.range_cm1[1], x[-1])
+    inside = _within(low, high)
+    shift = SHIFT_CM1[inside]
+    y = np.interp(shift, x, y)
+    if use.baseline_cm1:
+        half_window = int(use.baseline_cm1 / (shift[1] - shift[0]))
+        smooth = blur(shift, y, 16)  # or the baseline would follow the troughs of the noise
+        y = y - Baseline(shift).snip(smooth, half_window, decreasing=True)[0]
+    if row["excitation_nm"].isdigit():
+        y = y * _scattering(SOURCE_NM[RAMAN_SOURCE], shift)
+        y = y / _scattering(float(row["excitation_nm"]), shift)
+    size = np.linalg.norm(blur(shift, y, 45)[_within(*FINGERPRINT_CM1)[inside]])
+    spectrum = np.full(len(SHIFT_CM1), np.nan)
+    spectrum[inside] = y / size
+    return spectrum
+
+
+def _use(row: Mapping[str, str]) -> Use | None:
+    def matching(patterns: Mapping) -> list:
+        return [value for pattern, value in patterns.items() if fnmatch(row["file"], pattern)]
+
+    uses = matching(INSTRUMENTS)
+    if not uses or matching(LEFT_OUT) or any(word in row["quality"] for word in UNSOUND):
+        return None
+    use = uses[0]
+    for fields in matching(EXCEPTIONS):
+        use = replace(use, **fields)
+    return use
+
+
+def _within(low: float, high: float) -> np.ndarray:
+    return (low <= SHIFT_CM1) & (high >= SHIFT_CM1)
+
+
+def _scattering(laser_nm: float, shift_cm1: np.ndarray) -> np.ndarray:
+    """Scattered photons go as the cube of their wavenumber, so a red laser understates C-H."""
+    return (1e7 / laser_nm - shift_cm1) ** 3
