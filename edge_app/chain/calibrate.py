@@ -1,0 +1,232 @@
+"""Learning an instrument from a dark, a line lamp and a continuum lamp."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from edge_app.chain.calibration import Calibration
+from edge_app.chain.geometry import Geometry
+from edge_app.chain.lamps import LAMPS
+from edge_app.chain.learn.dark import Dark, learn_dark
+from edge_app.chain.learn.flat import illumination, learn_flat, rough_sensor
+from edge_app.chain.learn.fringes import follow_fringes, strongest_fringes
+from edge_app.chain.learn.lines import LampRecord, LineFit, fit_lamp, fit_nonlinearity
+from edge_app.chain.learn.response import LampSpectrum, burst_phase, learn_response
+from edge_app.chain.learn.spacing import respaced, sharpest_spacing
+from edge_app.chain.projection import Profile, Projector, Sensor
+from edge_app.chain.spectrometer import CLIPPED_SHARE, sides_px
+from edge_app.chain.stack import Stack, describe_size
+from edge_app.chain.windows import line_width
+from edge_app.errors import FringeidError
+
+# The smallest frame in which lines can be told apart and fringes followed.
+MIN_ROWS, MIN_COLUMNS = 16, 128
+# A lamp must give this share of full scale, and fringes this far above the transform's floor.
+MIN_LIGHT, MIN_PROMINENCE = 0.005, 12.0
+# The fringes must be followed to within this: a fifth of a radian at the finest.
+MAX_FRINGE_RESIDUAL_PX = 0.08
+# The lamp's table must explain this share of the light, and this share of its strong lines show.
+MIN_EXPLAINED, MIN_STRONG_SEEN = 0.9, 0.6
+# The lines must lie within this share of a line width of their places, rms.
+MAX_LINE_RESIDUAL = 0.15
+# The burst must hold this share of the continuum's fringe power, or the lamp is not broad.
+MIN_BURST_SHARE = 0.6
+# The phase can be followed only with this much record on the short side of zero.
+MIN_SHORT_SIDE_PX = 8.0
+# Dividing out a contrast lower than this would add more noise than resolution.
+MIN_CONTRAST = 0.25
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """How well the calibration explains its own frames."""
+
+    fringe_px: float
+    """The rms distance of the fringes from the fitted geometry."""
+    line_cm1: float
+    """The rms error in the places of the lamp's unblended lines."""
+    lines: int
+    explained: float
+    """The share of the line lamp's fringe power that its table accounts for."""
+    response: float
+    """The response's typical relative error."""
+
+
+@dataclass(frozen=True, eq=False)
+class CalibrationResult:
+    calibration: Calibration
+    residuals: Residuals
+
+
+def calibrate(
+    dark: Stack,
+    lines: Stack,
+    continuum: Stack,
+    *,
+    lamp: str = "hg",
+    continuum_cm1: LampSpectrum | None,
+    exposure_ms: float,
+) -> CalibrationResult:
+    """Calibrate, or raise FringeidError with the reason why these frames will not do.
+
+    `continuum_cm1` is the continuum lamp's density per cm-1 on an ascending wavenumber axis.
+    """
+    black = learn_dark(dark)
+    _check_frames(black, lines, continuum)
+    geometry, fringe_px = _find_fringes(lines, black, rough_sensor(continuum, black))
+    flat, centre, reach = learn_flat(continuum, black, geometry)
+    sensor = Sensor(black.pattern, flat, 0.0)
+
+    projector = Projector(geometry, sensor)
+    spacing = sharpest_spacing(projector.position_px, projector.project(lines).fringes)
+    zero_column = geometry.column_at(centre)
+    geometry = respaced(geometry, projector.position_px, spacing)
+    # The second round starts from the first one's spacing and nonlinearity, and leaves little.
+    for last in (False, True):
+        projector = Projector(geometry, sensor)
+        centre = geometry.position(np.array([(geometry.shape[0] - 1) / 2]), np.array([zero_column]))
+        burst = projector.project(continuum)
+        record = _lamp_record(projector, projector.project(lines), burst, centre.item(), reach)
+        fit = _fit_named_lamp(record, lamp)
+        if not last:
+            bend = fit_nonlinearity(record, fit, projector.mean_along(flat**2), 2**dark.bit_depth)
+            sensor = replace(sensor, flat=_linearised(flat, bend * burst.level), nonlinearity=bend)
+            geometry = respaced(geometry, projector.position_px, fit.spacing)
+
+    position = projector.position_px
+    contrast = np.maximum(fit.envelope / np.interp(record.zero_px, position, fit.envelope), 0)
+    contrast = np.maximum(contrast, MIN_CONTRAST)
+    response = learn_response(
+        position,
+        burst.fringes / contrast,
+        burst.variance / contrast**2,
+        centre=record.zero_px,
+        reach=reach,
+        step_nm=fit.step_nm,
+        frequency_limit=projector.frequency_limit,
+        lamp=continuum_cm1,
+    )
+    resolution = line_width("boxcar") / (sides_px(position - response.zero_position)[1] * 1e-7)
+    resolution /= fit.step_nm
+    errors = fit.errors_cm1[np.isfinite(fit.errors_cm1)]
+    line_cm1 = float(np.sqrt(np.mean(errors**2))) if errors.size else 0.0
+    residuals = Residuals(fringe_px, line_cm1, len(fit.seen_nm), fit.explained, response.error)
+    _check_residuals(residuals, resolution, response.explained)
+
+    calibration = Calibration(
+        bit_depth=dark.bit_depth,
+        exposure_ms=exposure_ms,
+        black_level=black.black_level,
+        read_noise=black.read_noise,
+        sensor=sensor,
+        geometry=geometry,
+        path_nm=fit.step_nm,
+        zero_position=response.zero_position,
+        contrast=np.interp(np.linspace(position[0], position[-1], 129), position, contrast),
+        wavenumber_cm1=response.wavenumber_cm1,
+        response=response.response,
+        phase_rad=response.phase_rad,
+        resolution_cm1=resolution,
+    )
+    return CalibrationResult(calibration, residuals)
+
+
+def _check_frames(dark: Dark, lines: Stack, continuum: Stack) -> None:
+    shape = dark.pattern.shape
+    if shape[0] < MIN_ROWS or shape[1] < MIN_COLUMNS:
+        raise FringeidError(
+            f"the frames are {describe_size(shape)}, too small to calibrate: "
+            f"use {MIN_COLUMNS} x {MIN_ROWS} or more"
+        )
+    for name, stack in (("line", lines), ("continuum", continuum)):
+        if float(stack.mean().mean()) - dark.black_level < MIN_LIGHT * 2**stack.bit_depth:
+            raise FringeidError(
+                f"the {name} lamp's frames are no brighter than the dark: "
+                "switch the lamp on for them, and off for the dark"
+            )
+        if stack.clipped.mean() > CLIPPED_SHARE:
+            raise _saturated(name)
+
+
+def _saturated(name: str) -> FringeidError:
+    return FringeidError(f"the {name} lamp's frames are saturated: shorten the exposure")
+
+
+def _find_fringes(lines: Stack, dark: Dark, sensor: Sensor) -> tuple[Geometry, float]:
+    light = lines.mean() - dark.pattern
+    lit = illumination(light)
+    contrast = np.clip(light / np.maximum(lit, lit.max() / 100) - 1, -1, 1) * (sensor.flat > 0)
+    middle = tuple(slice(max(0, n // 2 - 128), n // 2 + 128) for n in contrast.shape)
+    fringes = strongest_fringes(contrast[middle])
+    if fringes.prominence < MIN_PROMINENCE:
+        raise FringeidError(
+            "the line lamp's frames show no upright fringes: put a line lamp's frames in lines/, "
+            "and mount the camera within 10 degrees of square"
+        )
+    return follow_fringes(contrast, sensor.flat, fringes.tilt_deg)
+
+
+def _lamp_record(
+    projector: Projector, lines: Profile, continuum: Profile, centre: float, reach: float
+) -> LampRecord:
+    """The line lamp's record, once both lamps are seen to be what they should."""
+    position = projector.position_px
+    for name, profile in (("line", lines), ("continuum", continuum)):
+        if profile.clipped_share > CLIPPED_SHARE:
+            raise _saturated(name)
+    power = continuum.fringes**2 - continuum.variance
+    near = np.abs(position - centre) < min(reach, np.ptp(position) / 8)
+    stands_out = np.max(continuum.fringes**2 / continuum.variance) > 100
+    if not stands_out or power[near].sum() < MIN_BURST_SHARE * power.sum():
+        raise FringeidError(
+            "the continuum lamp's frames show no single burst of fringes at zero path: "
+            "put a broadband lamp's frames in continuum/, with zero path on the sensor"
+        )
+    if sides_px(position - centre)[0] < MIN_SHORT_SIDE_PX:
+        raise FringeidError("zero path lies at the sensor's very edge: move it 30 pixels inward")
+    phase = burst_phase(position, continuum, centre, reach)
+    return LampRecord(position, lines, centre, phase, projector.frequency_limit)
+
+
+def _fit_named_lamp(record: LampRecord, lamp: str) -> LineFit:
+    def matches(fit: LineFit) -> bool:
+        return fit.explained >= MIN_EXPLAINED and fit.strong_seen >= MIN_STRONG_SEEN
+
+    fit = fit_lamp(record, LAMPS[lamp])
+    if matches(fit):
+        return fit
+    others = (key for key in LAMPS if key != lamp and matches(fit_lamp(record, LAMPS[key])))
+    other = next(others, None)
+    remedy = (
+        f"it looks like {LAMPS[other].name}, so try --lamp {other}"
+        if other
+        else ("check the lamp, and name it with --lamp")
+    )
+    raise FringeidError(
+        f"the line lamp is not {LAMPS[lamp].name} (its table explains {fit.explained:.0%} of the "
+        f"light, with {fit.strong_seen:.0%} of its strong lines): {remedy}"
+    )
+
+
+def _linearised(flat: np.ndarray, bend: float) -> np.ndarray:
+    """The flat field as a linear sensor would have seen it; `bend` is at the mean level."""
+    flat = flat * (1 + np.float32(bend) * flat)
+    return flat / flat[flat > 0].mean()
+
+
+def _check_residuals(residuals: Residuals, resolution_cm1: float, burst_explained: float) -> None:
+    if residuals.fringe_px > MAX_FRINGE_RESIDUAL_PX:
+        raise FringeidError(
+            f"poor fit: the fringes stray {residuals.fringe_px:.2f} pixels from a smooth shape: "
+            "check the optics' alignment, hold the instrument still and capture again"
+        )
+    if residuals.line_cm1 > MAX_LINE_RESIDUAL * resolution_cm1:
+        raise FringeidError(
+            f"poor fit: the lamp's lines lie {residuals.line_cm1:.0f} cm-1 from their places: "
+            "check the lamp, and capture again with more frames"
+        )
+    if burst_explained < MIN_EXPLAINED:
+        raise FringeidError(
+            f"poor fit: the continuum lamp's spectrum explains {burst_explained:.0%} of its "
+            "fringes: give that lamp's own spectrum with --continuum"
+        )

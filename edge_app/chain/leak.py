@@ -1,0 +1,60 @@
+"""The laser line that leaks through the notch filter: finding it, and taking it out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_app.chain.windows import fade
+
+# The leak is sought this far from its nominal place; the filter hides Raman bands that near.
+SEARCH_CM1 = 130.0
+# A leak is believed at this many sigma.
+SIGNIFICANCE = 6.0
+# Fluorescence under the line has its fringes within this path of zero, so the fit skips them.
+BROAD_LIGHT_CM = 3e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Leak:
+    wavenumber_cm1: float
+    wavenumber_sd: float
+    fringes: np.ndarray
+
+
+def find_leak(
+    path_cm: np.ndarray, signal: np.ndarray, variance: np.ndarray, nominal_cm1: float
+) -> Leak | None:
+    """The line near `nominal_cm1`, or None. `variance` is that of each point, were they apart."""
+    half = (path_cm[-1] - path_cm[0]) / 2
+    along = (path_cm - path_cm.mean()) / half
+    weight = fade(np.abs(along)) * (1 - fade(np.abs(path_cm) / BROAD_LIGHT_CM - 1))
+    # A peak must turn over within the search, so reach a little further on a short record.
+    spacing = 1 / (16 * half)
+    reach = int(SEARCH_CM1 / spacing) + 1
+    trial = nominal_cm1 + spacing * np.arange(-reach, reach + 1)
+    step_cm = path_cm[1] - path_cm[0]
+    shifted = signal * weight * np.exp(-2j * np.pi * nominal_cm1 * path_cm)
+    transform = np.fft.fft(shifted, round(1 / (spacing * step_cm)))
+    height = np.abs(transform[np.arange(-reach, reach + 1)])
+    peaks = 1 + np.flatnonzero((height[1:-1] >= height[:-2]) & (height[1:-1] > height[2:]))
+    sigma = np.sqrt(np.sum(weight**2 * variance) / 2)
+    if not peaks.size:
+        return None
+    top = peaks[np.argmax(height[peaks])]
+    # A side lobe of a strong band further off is no line.
+    if height[top] < max(SIGNIFICANCE * sigma, height.max() / 5):
+        return None
+
+    wavenumber, root = float(trial[top]), np.sqrt(weight)
+    for _ in range(3):
+        # A complex amplitude that may slope along the record; the slope's phase is a detuning.
+        cos, sin = (
+            np.cos(2 * np.pi * wavenumber * path_cm),
+            np.sin(2 * np.pi * wavenumber * path_cm),
+        )
+        basis = np.column_stack([cos, sin, along * cos, along * sin])
+        fit = np.linalg.lstsq(basis * root[:, None], signal * root, rcond=None)[0]
+        slope = complex(fit[2], -fit[3]) / complex(fit[0], -fit[1])
+        wavenumber += float(np.clip(slope.imag / (2 * np.pi * half), -spacing, spacing))
+    spread = np.sqrt(np.average(along**2, weights=weight))
+    return Leak(wavenumber, float(sigma / height[top] / (2 * np.pi * half * spread)), basis @ fit)

@@ -1,0 +1,1 @@
+"""The steps of a calibration, each learning one thing about the instrument."""

@@ -1,0 +1,77 @@
+"""The flat field, from the continuum lamp: vignetting, dust, scratches and each pixel's gain."""
+
+import numpy as np
+from scipy import ndimage
+
+from edge_app.chain.geometry import Geometry
+from edge_app.chain.grid import POINTS_PER_PX, smooth
+from edge_app.chain.learn.dark import Dark, wiener_gain
+from edge_app.chain.projection import BACKGROUND_PX, Projector, Sensor
+from edge_app.chain.stack import Stack, robust_sd
+from edge_app.chain.windows import fade
+
+# A pixel is left out with less than this share of the brightest light (beyond the aperture),
+# or of its surroundings' light (dead).
+UNLIT_SHARE, DEAD_SHARE = 0.1, 0.25
+# A pixel this many sigma brighter than its surroundings was hit, or is unsteady.
+SPIKE_SIGMA = 6.0
+# Broad light has fringes only near zero path. At least this far out they are taken as such.
+BURST_PX = 48.0
+# Detail is believed where a 5 x 5 patch varies this many times more than the noise would make it.
+DETAIL_VARIANCE = 2.0
+
+
+def illumination(light: np.ndarray, sigma_px: float = 10.0) -> np.ndarray:
+    """The light without its fringes or small defects."""
+    size = int(2 * sigma_px) | 1  # three boxes make a Gaussian
+    for _ in range(3):
+        light = ndimage.uniform_filter(light, size)
+    return light
+
+
+def rough_sensor(continuum: Stack, dark: Dark) -> Sensor:
+    """A flat field of the illumination alone, good enough to find the fringes with."""
+    light = continuum.mean() - dark.pattern
+    lit = illumination(light)
+    usable = ~dark.hot & (lit > UNLIT_SHARE * lit.max())
+    return Sensor(dark.pattern, _normalised(lit, usable), 0.0)
+
+
+def learn_flat(continuum: Stack, dark: Dark, geometry: Geometry) -> tuple[np.ndarray, float, float]:
+    """The flat field, and the position and half-width of the lamp's burst of fringes."""
+    rough = rough_sensor(continuum, dark)
+    projector = Projector(geometry, rough)
+    profile = projector.project(continuum)
+    contrast = profile.fringes / np.maximum(profile.background, 1e-6)
+    centre, reach = _burst(projector.position_px, contrast)
+    near = fade(2 * (np.abs(projector.position_px - centre) / reach - 1))
+    light = (continuum.mean() - dark.pattern) / np.maximum(
+        1 + projector.paint(contrast * near), 0.1
+    )
+
+    lit = illumination(light, 3.0)
+    detail = light - lit
+    pixel_noise = robust_sd(detail[::3, ::3])
+    usable = (rough.flat > 0) & ~continuum.clipped & (light > DEAD_SHARE * lit)
+    usable &= detail < np.maximum(SPIKE_SIGMA * pixel_noise, 0.3 * lit)
+    detail[~usable] = 0
+    noise = pixel_noise**2
+    if continuum.frame_noise is not None:
+        noise = min(noise, continuum.frame_noise**2 / continuum.frames)
+    patch = np.maximum(ndimage.uniform_filter(detail**2, 5), 1e-12)
+    gain = np.maximum(1 - DETAIL_VARIANCE * pixel_noise**2 / patch, 0)
+    gain = np.maximum(np.sqrt(gain), wiener_gain(pixel_noise**2, noise))
+    return _normalised(lit + gain * detail, usable), centre, reach
+
+
+def _burst(position_px: np.ndarray, contrast: np.ndarray) -> tuple[float, float]:
+    """The burst's centre, and how far it stands clear of the ripple elsewhere."""
+    centre = int(np.argmax(smooth(contrast**2, 2 * POINTS_PER_PX)))
+    power = smooth(contrast**2, BACKGROUND_PX * POINTS_PER_PX)
+    quiet = np.flatnonzero(power < 2 * np.median(power))
+    reach = np.abs(quiet - centre).min() / POINTS_PER_PX if quiet.size else 0
+    return float(position_px[centre]), max(BURST_PX, float(reach))
+
+
+def _normalised(flat: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    return np.where(usable, flat / flat[usable].mean(), 0).astype(np.float32)

@@ -1,0 +1,91 @@
+"""The spectrum of an interferogram that comes with no calibration, such as a laboratory's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_app.chain.window_names import DEFAULT_WINDOW
+from edge_app.chain.windows import apodise, fade, line_width, side_weights
+from edge_app.errors import FringeidError
+
+MIN_POINTS = 8
+# The phase is smooth, so this many points either side of zero path carry it.
+PHASE_POINTS = 256
+# Points to a line's width in the result.
+POINTS_PER_LINE = 4
+# A short record gets at least this long a transform, so that sharpened lines are sampled too.
+MIN_LENGTH = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class PlainSpectrum:
+    wavenumber_cm1: np.ndarray
+    intensity: np.ndarray
+    """A density whose integral is the interferogram's height at zero path."""
+    one_sided: np.ndarray
+    """The record from zero path outward, phase-corrected and not apodised."""
+
+
+def transform_interferogram(
+    signal: np.ndarray, step_cm: float, window: str = DEFAULT_WINDOW, *, one_sided: bool = False
+) -> PlainSpectrum:
+    """Transform an evenly sampled record, correcting its phase by Mertz's method.
+
+    A `one_sided` record starts at zero path and is taken as free of phase.
+    """
+    if len(signal) < MIN_POINTS:
+        raise FringeidError(
+            f"the interferogram has {len(signal)} points: give {MIN_POINTS} or more"
+        )
+    if not np.isfinite(signal).all():
+        raise FringeidError("the interferogram holds NaN or infinity: export it again without")
+    if np.ptp(signal) == 0:
+        raise FringeidError("the interferogram is constant: give a record that has fringes")
+    record = _without_offset(signal) if one_sided else _one_side(signal - signal.mean())
+    points = max(MIN_LENGTH, POINTS_PER_LINE * len(record) / line_width(window))
+    length = 2 ** int(np.ceil(np.log2(points)))
+    weighted = record * apodise(window, np.arange(len(record)) / len(record))
+    weighted[0] /= 2
+    intensity = 4 * step_cm * np.fft.rfft(weighted, length).real
+    return PlainSpectrum(np.fft.rfftfreq(length, step_cm), intensity, record)
+
+
+def _without_offset(record: np.ndarray) -> np.ndarray:
+    """The record less a detector's steady level. A clean record is left exactly as it is."""
+    tail = record[len(record) // 2 :]
+    level = float(np.average(tail, weights=np.hanning(len(tail) + 2)[1:-1]))
+    return record - level if abs(level) > 2 * tail.std() else record.astype(float)
+
+
+def _one_side(signal: np.ndarray) -> np.ndarray:
+    """Fold a record about its zero path difference into one side, free of phase."""
+    zero = _zero_path(signal)
+    if zero > len(signal) - 1 - zero:
+        signal, zero = signal[::-1], len(signal) - 1 - zero
+    if zero < MIN_POINTS // 2:
+        raise FringeidError(
+            "the interferogram's zero path difference is at its very end, so its phase cannot be "
+            "found: if it starts at zero path, add --one-sided"
+        )
+    path = np.arange(len(signal)) - zero
+    length = 2 ** int(np.ceil(np.log2(2 * len(signal))))
+
+    def about_zero(weights: np.ndarray) -> np.ndarray:
+        return np.fft.rfft(np.roll(np.pad(signal * weights, (0, length - len(signal))), -zero))
+
+    # A squared sinc has no negative lobe, which would turn the phase over beside a strong line.
+    coarse = about_zero(np.maximum(0, 1 - np.abs(path) / min(zero, PHASE_POINTS)))
+    spectrum = (about_zero(side_weights(path, zero)) * np.exp(-1j * np.angle(coarse))).real
+    return 2 * np.fft.irfft(spectrum)[: len(signal) - zero]
+
+
+def _zero_path(signal: np.ndarray) -> int:
+    """The highest point, or for the beating fringes of lines, the peak that mirrors the record."""
+    height = np.abs(signal)
+    peaks = np.flatnonzero(height > 0.7 * height.max())
+    if np.ptp(peaks) < PHASE_POINTS // 8:
+        return int(np.argmax(height))
+    length = 2 * len(signal)
+    tapered = signal * fade(np.abs(np.linspace(-10, 10, len(signal))) - 9)
+    mirrored = np.fft.irfft(np.fft.rfft(tapered, length) ** 2)[2 * peaks]
+    return int(peaks[np.argmax(mirrored * height[peaks])])

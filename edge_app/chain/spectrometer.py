@@ -1,0 +1,201 @@
+"""A calibrated instrument's way from stacks to spectra with noise."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from edge_app.chain import drift
+from edge_app.chain.band import BandSpectrum, Flaw, Optics
+from edge_app.chain.calibration import Calibration
+from edge_app.chain.dark import DarkChange, dark_change
+from edge_app.chain.grid import POINTS_PER_PX
+from edge_app.chain.interferogram import Interferogram
+from edge_app.chain.leak import find_leak
+from edge_app.chain.projection import Profile, Projector
+from edge_app.chain.stack import Stack, describe_size
+from edge_app.chain.window_names import DEFAULT_WINDOW
+from edge_app.chain.windows import apodise, line_width, side_weights
+from edge_app.errors import FringeidError
+from refdb.sources import RAMAN_SOURCE, SOURCE_NM
+
+LASER_CM1 = 1e7 / SOURCE_NM[RAMAN_SOURCE]
+# A green laser may be 1.3 nm from its nominal line. Beyond that the axis itself has moved.
+LASER_TOLERANCE_CM1 = 45.0
+# One fringe with this share of its pixels clipped bends the whole spectrum.
+CLIPPED_SHARE = 0.1
+# Fringes off the calibrated geometry spoil a scan when they have this share of the power of
+# those on it, and a height of this share of the light.
+STRAY_FRINGE_POWER, STRAY_FRINGE_HEIGHT = 0.3, 0.02
+# Light that is not the sample's spoils a scan at this share of the whole.
+STRAY_LIGHT_SHARE = 0.25
+# The green laser excites nothing this far to the blue of itself (490 nm).
+ANTI_STOKES_CM1 = 20400.0
+# Points at which the window and the noise over path difference are handed on.
+WINDOW_POINTS = 257
+
+
+class Spectrometer:
+    def __init__(
+        self, calibration: Calibration, window: str = DEFAULT_WINDOW, points_per_line: int = 4
+    ) -> None:
+        self.calibration = calibration
+        self._window = window
+        self._projector = Projector(calibration.geometry, calibration.sensor)
+        self._dark: tuple[Stack, DarkChange] | None = None
+        self._position_px = position = self._projector.position_px - calibration.zero_position
+        self._step_cm = calibration.path_nm * 1e-7
+        self._contrast = np.interp(
+            position,
+            np.linspace(position[0], position[-1], len(calibration.contrast)),
+            calibration.contrast,
+        )
+        self._long_side = 1 if position[-1] > -position[0] else -1
+        self._short_px, self._long_px = sides_px(position)
+
+        path_cm = self._long_px * self._step_cm
+        resolution = line_width(window) / path_cm
+        point_cm = self._step_cm / POINTS_PER_PX
+        points = max(points_per_line / (resolution * point_cm), len(position))
+        self._length = 2 ** int(np.ceil(np.log2(points)))
+        axis = np.fft.rfftfreq(self._length, point_cm)
+        known = calibration.wavenumber_cm1
+        self._range = slice(*np.searchsorted(axis, known[[0, -1]]))
+        self._phasor = self._undo_phase(axis[self._range] * self._step_cm)
+        self.optics = Optics(
+            key=f"{calibration.id}-{window}-{self._length}",
+            wavenumber_cm1=axis[self._range],
+            response=np.interp(axis[self._range], known, calibration.response),
+            path_cm=path_cm,
+            window=apodise(window, np.linspace(0, 1, WINDOW_POINTS)),
+            resolution_cm1=resolution,
+        )
+
+    def interferogram(
+        self, stack: Stack, dark: Stack | None = None, *, light_ms: float
+    ) -> Interferogram:
+        """Average a stack along its fringes. Without `dark`, the calibration's is used."""
+        profile = self._project(stack)
+        fringes, background, variance = profile.fringes, profile.background, profile.variance
+        flaws = self._flaws(profile)
+        if dark is not None:
+            change = self._dark_change(dark)
+            fringes, background = fringes - change.fringes, background - change.background
+            variance = np.maximum(variance + change.variance, variance / 10)
+            if change.light > STRAY_LIGHT_SHARE * profile.level:
+                flaws.append(Flaw.STRAY_LIGHT)
+        # A sample may fill the frame otherwise than the lamp did, and its fringes follow. A faint
+        # background says more about the dark than about the light, so it is padded.
+        lit = np.maximum(background, 0) + 2**stack.bit_depth / 50
+        scale = self._contrast * np.clip(lit / lit.mean(), 0.3, 3)
+        return Interferogram(
+            path_cm=self._position_px * self._step_cm,
+            signal=fringes / scale,
+            variance=variance / scale**2,
+            level=float(background.mean()),
+            frames=stack.frames,
+            light_ms=light_ms,
+            flaws=tuple(flaws),
+        )
+
+    def spectra(self, interferograms: Mapping[str, Interferogram]) -> list[BandSpectrum]:
+        """One scan's spectra, from a record for each state of the light, such as "280+532".
+
+        A source that was also lit alone is read from that record.
+        """
+        sound = [record for record in interferograms.values() if not record.flaws]
+        moved = drift.find_drift(sound, self._position_px, self._undo_phase)
+        bands: dict[str, BandSpectrum] = {}
+        for state in sorted(interferograms, key=lambda state: "+" in state):
+            for source in state.split("+"):
+                if source not in bands:
+                    bands[source] = self._band(source, state, interferograms[state], moved)
+        return list(bands.values())
+
+    def _project(self, stack: Stack) -> Profile:
+        found = (stack.total.shape, stack.bit_depth)
+        wanted = (self.calibration.shape, self.calibration.bit_depth)
+        if found != wanted:
+            was, needs = (
+                f"{describe_size(shape)} at {bits} bits" for shape, bits in (found, wanted)
+            )
+            raise FringeidError(
+                f"the frames are {was}, but the calibration is for {needs}: "
+                "use frames of the calibrated camera, or calibrate again"
+            )
+        return self._projector.project(stack)
+
+    def _dark_change(self, dark: Stack) -> DarkChange:
+        if self._dark is None or self._dark[0] is not dark:
+            self._dark = dark, dark_change(dark, self._project(dark), 2**dark.bit_depth)
+        return self._dark[1]
+
+    def _flaws(self, profile: Profile) -> list[Flaw]:
+        if profile.clipped_share > CLIPPED_SHARE:
+            return [Flaw.SATURATED]
+        tolerated = max(
+            STRAY_FRINGE_POWER * float(np.mean(profile.fringes**2)),
+            (STRAY_FRINGE_HEIGHT * profile.level) ** 2,
+            profile.pixel_variance / 50,
+        )
+        return [Flaw.DRIFTED] if profile.stray_fringe_power > tolerated else []
+
+    def _undo_phase(self, frequency: np.ndarray) -> np.ndarray:
+        wavenumber, known = frequency / self._step_cm, self.calibration.wavenumber_cm1
+        phase = np.interp(wavenumber, known, self.calibration.phase_rad)
+        return np.exp(-1j * phase) * ((known[0] <= wavenumber) & (wavenumber <= known[-1]))
+
+    def _band(
+        self, source: str, state: str, record: Interferogram, moved: drift.Drift
+    ) -> BandSpectrum:
+        flaws = [*record.flaws, *([Flaw.DRIFTED] if moved.excessive else [])]
+        position = self._position_px - (0 if moved.excessive else moved.px)
+        path_cm = position * self._step_cm
+        signal, variance = record.signal, record.variance * POINTS_PER_PX
+        leak = None
+        if RAMAN_SOURCE in state.split("+"):
+            leak = find_leak(path_cm, signal, variance, LASER_CM1)
+        if leak:
+            signal = signal - leak.fringes
+            if abs(leak.wavenumber_cm1 - LASER_CM1) > LASER_TOLERANCE_CM1 + 4 * leak.wavenumber_sd:
+                flaws.append(Flaw.DRIFTED)
+
+        outward = position * self._long_side
+        weights = apodise(self._window, position / self._long_px)
+        weights *= side_weights(outward, self._short_px)
+        axis = self.optics.wavenumber_cm1
+        transform = np.fft.rfft(signal * weights, self._length)[self._range]
+        scale = 4 * self._step_cm / POINTS_PER_PX / record.light_ms
+        detected = scale * (transform * self._phasor * np.exp(-2j * np.pi * axis * path_cm[0])).real
+        spread = weights**2 * variance
+        noise = scale * np.sqrt(spread.sum() / 2)
+        if state == RAMAN_SOURCE and _has_blue_light(axis, detected, noise, self.optics):
+            flaws.append(Flaw.STRAY_LIGHT)
+
+        lags = np.linspace(0, self._long_px, WINDOW_POINTS)
+        by_lag = sum(np.interp(s * lags, position, spread, left=0, right=0) for s in (1, -1))
+        return BandSpectrum(
+            source=source,
+            optics=self.optics,
+            intensity=detected / self.optics.response,
+            noise=noise / self.optics.response,
+            path_variance=np.asarray(by_lag) / np.max(by_lag),
+            frames=record.frames,
+            flaws=tuple(dict.fromkeys(flaws)),
+            laser_cm1=leak.wavenumber_cm1 if leak else None,
+            drift_px=moved.px,
+            together="+" in state,
+        )
+
+
+def sides_px(position_px: np.ndarray) -> tuple[float, float]:
+    """The lengths of the short and the long side of zero that every allowed drift leaves."""
+    short, long = sorted((-position_px[0], position_px[-1]))
+    return float(short - drift.LIMIT_PX), float(long - drift.LIMIT_PX)
+
+
+def _has_blue_light(axis: np.ndarray, detected: np.ndarray, noise: float, optics: Optics) -> bool:
+    """Whether much of the light lies where the green laser cannot have put it."""
+    blue = detected[axis > ANTI_STOKES_CM1]
+    points_per_cell = 2 * optics.resolution_cm1 / (axis[1] - axis[0])
+    chance = 8 * noise * np.sqrt(len(blue) * points_per_cell)
+    return bool(blue.sum() > max(chance, STRAY_LIGHT_SHARE * detected.sum()))

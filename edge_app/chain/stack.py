@@ -1,0 +1,138 @@
+"""Adding frames up in fixed memory, with particle hits rejected and clipping noted."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_app.errors import FringeidError
+
+# Each pixel may lose one hit a block, so blocks are short enough for two hits to be rare.
+BLOCK_FRAMES = 32
+# A pixel's brightest frame is a hit when it stands this many times further above the pixel's
+# other frames than it does for nine pixels in ten: 5 sigma with two frames, 8 with a full block.
+HIT_FACTOR = 3.0
+# The pixels that stand for a whole frame in its statistics.
+PROBE_PIXELS = 16384
+# The pixels worked on at a time, so that temporaries stay small and in the cache.
+CHUNK_PIXELS = 65536
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """The sum of some frames. It views its stacker's buffers, so it holds until the next add."""
+
+    total: np.ndarray
+    clipped: np.ndarray
+    """True where a pixel reached full scale, other than by a hit."""
+    frames: int
+    bit_depth: int
+    frame_noise: float | None
+    """A typical pixel's standard deviation from frame to frame; None with a single frame."""
+
+    def mean(self) -> np.ndarray:
+        return self.total * np.float32(1 / self.frames)
+
+
+def row_chunks(shape: tuple[int, ...], pixels: int = CHUNK_PIXELS) -> Iterator[slice]:
+    """Runs of rows that cover an image, each of about `pixels` pixels."""
+    count = max(1, min(shape[0], round(shape[0] * shape[1] / pixels)))
+    for k in range(count):
+        yield slice(k * shape[0] // count, (k + 1) * shape[0] // count)
+
+
+def robust_sd(values: np.ndarray) -> float:
+    """The standard deviation without outliers. Unlike a plain MAD it holds for whole counts."""
+    spread = np.abs(values - np.median(values))
+    kept = spread[spread <= 3 * np.percentile(spread, 90) + np.finfo(np.float32).tiny]
+    return float(np.sqrt(np.mean(np.square(kept, dtype=float))))
+
+
+class Stacker:
+    """Takes in frames at the cost of one add and one maximum each."""
+
+    def __init__(self, shape: tuple[int, int], bit_depth: int) -> None:
+        self.shape = shape
+        self.bit_depth = bit_depth
+        self.frames = 0
+        self._full_scale = 2**bit_depth - 1
+        narrow = bit_depth <= 12  # 16-bit sums are twice as quick, and hold 16 such frames
+        self._block_limit = min(BLOCK_FRAMES, 2 ** (16 - bit_depth)) if narrow else BLOCK_FRAMES
+        self._block_frames = 0
+        self._block = np.zeros(shape, np.uint16 if narrow else np.uint32)
+        self._peak = np.zeros(shape, np.uint16)
+        self._total = np.zeros(shape, np.float32)
+        self._clipped = np.zeros(shape, bool)
+        self._chunks = list(row_chunks(shape))
+        self._shifted = np.zeros((shape[0] // len(self._chunks) + 1, shape[1]), np.uint16)
+        stride = max(1, int((shape[0] * shape[1] / PROBE_PIXELS) ** 0.5))
+        self._probe = np.s_[::stride, ::stride]
+        self._first_probe = np.zeros(self._peak[self._probe].shape, np.float32)
+        self._probe_change = np.zeros_like(self._first_probe)
+
+    def reset(self) -> None:
+        self.frames = self._block_frames = 0
+        for buffer in (self._block, self._peak, self._total, self._clipped):
+            buffer.fill(0)
+
+    def add(self, frame: np.ndarray, shift: int = 0) -> None:
+        """Add a frame of unsigned counts, first shifted right by `shift` bits. It is not kept."""
+        if frame.shape != self.shape:
+            raise FringeidError(
+                f"the frame is {describe_size(frame.shape)}, not {describe_size(self.shape)}: "
+                "use frames of the calibrated camera, or calibrate again"
+            )
+        for rows in self._chunks:
+            part, block, peak = frame[rows], self._block[rows], self._peak[rows]
+            if shift:
+                part = np.right_shift(part, shift, out=self._shifted[: len(part)])
+            np.add(block, part, out=block)
+            np.maximum(peak, part, out=peak)
+        if self.frames == 0:
+            self._first_probe[:] = frame[self._probe] >> shift
+        elif self.frames == 1:
+            np.subtract(frame[self._probe] >> shift, self._first_probe, out=self._probe_change)
+        self.frames += 1
+        self._block_frames += 1
+        if self._block_frames == self._block_limit:
+            self._close_block()
+
+    def stack(self) -> Stack:
+        """The frames so far. More may be added afterwards."""
+        if not self.frames:
+            raise FringeidError("no frame was taken: capture at least one")
+        if self._block_frames:
+            self._close_block()
+        noise = robust_sd(self._probe_change) / 2**0.5 if self.frames > 1 else None
+        return Stack(self._total, self._clipped, self.frames, self.bit_depth, noise)
+
+    def _close_block(self) -> None:
+        """Move the block into the total, each hit replaced by the mean of its other frames."""
+        count = self._block_frames
+        if (highest := int(self._peak.max())) > self._full_scale:
+            raise FringeidError(
+                f"a frame holds {highest}, more than {self.bit_depth} bits allow: "
+                "give the right bit_depth in capture.json"
+            )
+        # count * peak - sum is (count - 1) times the peak's excess over the other frames.
+        scale = self._block.dtype.type(count)
+        typical = self._peak[self._probe] * scale - self._block[self._probe]
+        rank = typical.size * 9 // 10
+        limit = HIT_FACTOR * max(int(np.partition(typical, rank, axis=None)[rank]), count)
+        for rows in self._chunks:
+            block, peak, total = self._block[rows], self._peak[rows], self._total[rows]
+            excess = np.multiply(peak, scale, dtype=block.dtype)
+            excess -= block
+            hits = np.flatnonzero(excess > min(int(limit), np.iinfo(block.dtype).max))
+            total += block
+            if hits.size:
+                total.flat[hits] -= excess.flat[hits] / (count - 1)
+                peak.flat[hits] = 0
+            self._clipped[rows] |= peak == self._full_scale
+            block.fill(0)
+            peak.fill(0)
+        self._block_frames = 0
+
+
+def describe_size(shape: tuple[int, ...]) -> str:
+    return " x ".join(str(side) for side in shape[::-1])
