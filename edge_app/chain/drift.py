@@ -16,7 +16,9 @@ from edge_app.chain.windows import fade
 # Drift up to the first is corrected. Up to the second it is found, and reported as too much.
 LIMIT_PX, SEARCH_PX = 3.0, 24.0
 # Half-lengths of record to look at: short ones gather broad light, long ones lines.
-REACHES_PX = (8.0, 32.0, 128.0)
+REACHES_PX = (16.0, 56.0, 200.0)
+# Side lobes of the window reach 0.5% of a line, with either sign, so fainter light has no say.
+FAINTEST_SHARE = 0.01
 # The calibrated phase is good to about this, however bright the light.
 PHASE_ERROR_RAD = 0.05
 # The drift expected beforehand. It settles between fringes that fit equally well.
@@ -93,7 +95,7 @@ def _bright_cells(
     """How much stands above the noise within `reach` of the zero, where, and with what phase."""
     near = np.abs(position_px - centre) < reach
     position = position_px[near]
-    window = fade(2 * np.abs(position - centre) / reach - 1)
+    window = fade(np.abs(position - centre) / reach) ** 2
     length = 2 * len(position)
     frequency = np.fft.rfftfreq(length, 1 / POINTS_PER_PX)
     unit = phasor(frequency) * np.exp(-2j * np.pi * frequency * position[0])
@@ -102,8 +104,8 @@ def _bright_cells(
     share = np.sum(window**2) / length  # of an independent cell, for each point
     power = np.abs(z) ** 2
     # Noise passes this somewhere in the range about once in a hundred records.
-    excess = power / 2 - 4 - np.log(reach)
-    bright = excess > 0
+    excess = power / 2 - 3 - np.log(reach)
+    bright = (excess > 0) & (power > FAINTEST_SHARE**2 * power.max())
     certainty = share * power[bright] / (1 + power[bright] * PHASE_ERROR_RAD**2)
     pull = certainty * z[bright] / np.abs(z[bright])
     return float(share * excess[bright].sum()), frequency[bright], pull
