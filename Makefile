@@ -24,7 +24,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.product: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install -q -e ".[plot]" $(PINS)
+	$(BIN)/pip install -q -e ".[pi,plot]" $(PINS)
 	touch $@
 
 # picamera2 cannot run off a Pi. Tests read only its signatures, so its dependencies stay out.
