@@ -35,6 +35,11 @@ class Kind(StrEnum):
     MASS = "mass"
     PEAK_LIST = "peak list"
 
+    @property
+    def is_light(self) -> bool:
+        """Whether it may be a curve of the light that a sample gives off."""
+        return self in (Kind.UNKNOWN, Kind.RAMAN, Kind.EMISSION)
+
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
@@ -97,7 +102,7 @@ def as_light(spectrum: Spectrum, source: str | None = None) -> Light:
 def check_reference(spectrum: Spectrum, source: str) -> None:
     """Refuse, with the reason, what cannot be a sample's own light under `source`."""
     remedy = "use a fluorescence emission or Raman spectrum"
-    if spectrum.kind not in (Kind.UNKNOWN, Kind.RAMAN, Kind.EMISSION, Kind.PEAK_LIST):
+    if not spectrum.kind.is_light and spectrum.kind != Kind.PEAK_LIST:
         raise RefdbError(
             f"the file holds {spectrum.kind} data, not light that a sample gives off: {remedy}"
         )

@@ -1,37 +1,126 @@
 """Spectrum files. A file's content decides how it is read, never its name."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from refdb.spectrum import Spectrum
-from refdb.text import read_text
+from refdb.errors import RefdbError
+from refdb.formats.blocks import read_column
+from refdb.formats.delimited import read_delimited
+from refdb.formats.jcamp import is_jcamp, read_jcamp
+from refdb.formats.limits import MAX_FILE_BYTES, MAX_POINTS, MAX_SPECTRA, check_count
+from refdb.formats.spc import is_spc, read_spc
+from refdb.formats.writers import as_csv, as_jcamp
+from refdb.spectrum import INFRARED_CM1, SHIFT, WAVENUMBER, Kind, Spectrum
+from refdb.text import decode, read_bytes
 
 __all__: list[str] = []
 
-_HEADINGS = {"wavelength_nm": "nm", "wavenumber_cm1": "cm-1", "raman_shift_cm1": "shift"}
+JCAMP_SUFFIXES = (".jdx", ".dx", ".jcm", ".jcamp")
+
+_HEADER_LINES = 100_000  # allowed beside the points
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an OLE container (a Shimadzu .spc, or old Excel), not Galactic SPC",
+    b"PK\x03\x04": "a zip archive, such as an Excel workbook or an Ocean Optics .ProcSpec",
+    b"\x1f\x8b": "a gzip archive",
+    b"\x0a\x0a\xfe\xfe": "a Bruker OPUS file",
+    b"WDF1": "a Renishaw WiRE .wdf file",
+    b"Spectral Data File": "a Thermo OMNIC file",
+    b"%PDF": "a PDF document",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+}
+_EXPORT = "export the spectrum as text, CSV or JCAMP-DX"
 
 
 def read_spectra(path: Path, unit: str | None = None) -> list[Spectrum]:
     """Every spectrum in a file; at least one. `unit` settles a file that does not give its own."""
-    lines = read_text(path).strip().split("\n")
-    head = lines.pop(0).split(",") if lines[0][0].isalpha() else [""]
-    table = np.loadtxt(lines, delimiter=",", ndmin=2).T
-    noise = table[2] if head[2:3] == ["noise"] else None
-    return [Spectrum(table[0], table[1], _HEADINGS.get(head[0], unit), noise=noise)]
+    data = read_bytes(path, MAX_FILE_BYTES)
+    with _reading(path):
+        if is_spc(data):
+            found = read_spc(data)
+        elif is_jcamp(text := _text(data)):
+            found = read_jcamp(text)
+        else:
+            found = read_delimited(text, unit)
+        spectra, points = [], 0
+        for count, spectrum in enumerate(found, 1):
+            check_count(points := points + len(spectrum.x))
+            check_count(count, MAX_SPECTRA, "spectra")
+            if len((spectrum := _without_gaps(spectrum)).x):
+                spectra.append(_with_unit(spectrum, unit))
+        if not spectra:
+            raise RefdbError(f"it holds no points with both an x and a y: {_EXPORT}")
+        return spectra
 
 
 def read_interferogram(path: Path) -> np.ndarray:
-    """The values of a one-column file."""
-    lines = read_text(path).strip().split("\n")
-    return np.loadtxt(lines[lines[0][0].isalpha() :])
+    """The values of a one-column text file."""
+    data = read_bytes(path, MAX_FILE_BYTES)
+    with _reading(path):
+        values = read_column(_text(data).split("\n"))
+        check_count(len(values))
+        return values
 
 
 def write_spectra(path: Path, spectra: Sequence[Spectrum]) -> None:
-    """Write JCAMP-DX if `path` ends in .jdx, .dx or .jcm, and CSV otherwise."""
-    (one,) = spectra
-    head = {unit: heading for heading, unit in _HEADINGS.items()}.get(one.unit or "", "x")
-    head += ",intensity" + ("" if one.noise is None else ",noise")
-    columns = [one.x, one.y] + ([] if one.noise is None else [one.noise])
-    np.savetxt(path, np.transpose(columns), "%.17g", ",", header=head, comments="")
+    """Write what `encode_spectra` gives for the suffix of `path`."""
+    path.write_bytes(encode_spectra(spectra, path.suffix))
+
+
+def encode_spectra(spectra: Sequence[Spectrum], suffix: str) -> bytes:
+    """JCAMP-DX for one of `JCAMP_SUFFIXES`, and CSV for any other."""
+    return (as_jcamp if suffix.lower() in JCAMP_SUFFIXES else as_csv)(spectra).encode()
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    """Name the file in errors. Values that overflow are left out later, so numpy need not warn."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except RefdbError as error:
+        raise RefdbError(f"{path}: {error}") from None
+
+
+def _text(data: bytes) -> str:
+    for signature, description in _OTHER_FORMATS.items():
+        if data.startswith(signature):
+            raise RefdbError(f"it is {description}: {_EXPORT}")
+    text = decode(data)
+    if not text.strip():
+        raise RefdbError(f"the file is empty: {_EXPORT} again")
+    start = text[:4000]
+    if sum(c < " " and c not in "\t\n\0" for c in start) > len(start) / 50 or "\0" * 64 in start:
+        raise RefdbError(f"it is a binary file of a kind not known here: {_EXPORT}")
+    check_count(text.count("\n") - _HEADER_LINES, MAX_POINTS)
+    return text.replace("\0", "")
+
+
+def _without_gaps(spectrum: Spectrum) -> Spectrum:
+    has_x, has_y = np.isfinite(spectrum.x), np.isfinite(spectrum.y)
+    keep, warnings = has_x & has_y, spectrum.warnings
+    if lost := np.count_nonzero(has_x != has_y):
+        warnings += (f"points without a finite x or y were left out: {lost} of {len(keep)}",)
+    noise = None if spectrum.noise is None else spectrum.noise[keep]
+    if noise is not None and not (np.isfinite(noise) & (noise >= 0)).all():
+        noise, warnings = None, (*warnings, "its noise has gaps or is negative, and was left out")
+    return replace(spectrum, x=spectrum.x[keep], y=spectrum.y[keep], noise=noise, warnings=warnings)
+
+
+def _with_unit(spectrum: Spectrum, given: str | None) -> Spectrum:
+    """Settle the unit. A plain "cm-1" is a Raman shift where the file or the user says so."""
+    unit, kind, warnings = spectrum.unit or given, spectrum.kind, spectrum.warnings
+    if spectrum.unit == WAVENUMBER and spectrum.x.max() < INFRARED_CM1:
+        implied = kind == Kind.UNKNOWN and (spectrum.laser_nm or given == SHIFT)
+        unit = SHIFT if implied or kind == Kind.RAMAN else unit
+    if given and given not in (unit, spectrum.unit):
+        warnings += (f"the file gives x in {unit}, so --unit {given} was not used",)
+    if unit == SHIFT and (
+        kind == Kind.UNKNOWN or (spectrum.unit == SHIFT and kind != Kind.PEAK_LIST)
+    ):
+        kind = Kind.RAMAN
+    return replace(spectrum, unit=unit, kind=kind, warnings=warnings)
