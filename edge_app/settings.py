@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
-from refdb.sources import SOURCES
+from edge_app.records.settings import SyncSettings
+from refdb.sources import RAMAN_SOURCE, SOURCE_NM, SOURCES
 
 FORMAT = 1
 
@@ -33,7 +34,7 @@ Pin = Annotated[int, Between(0, 27)]
 class ScanSettings:
     profile: str = "default"
     delay_s: Annotated[float, Between(0, 600)] = 0.0
-    time_limit_s: Annotated[float, Between(0.5, 600)] = 10.0
+    time_limit_s: Annotated[float, Between(0.5, 50)] = 10.0  # the board allows a source 60 s
     target_snr: Annotated[float, Between(1, 1e6)] = 300.0
     max_power: Annotated[float, Between(0.01, 1)] = 1.0
     operator: str = ""
@@ -49,8 +50,9 @@ class CameraSettings:
     number: Annotated[int, Between(0, 15)] = 0
     width: Annotated[int, Between(16, 8192)] = 1456
     height: Annotated[int, Between(16, 8192)] = 1088
-    bit_depth: Annotated[int, Between(8, 16)] = 10
+    bit_depth: Annotated[int, Between(10, 16)] = 10
     max_exposure_ms: Annotated[float, Between(1, 1000)] = 200.0
+    max_gain: Annotated[float, Between(1, 15)] = 4.0
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,10 @@ class DisplaySettings:
     spi_device: Annotated[int, Between(0, 2)] = 0
     i2c_port: Annotated[int, Between(0, 30)] = 1
     i2c_address: Annotated[int, Between(0x03, 0x77)] = 0x3C
+
+    def __post_init__(self) -> None:
+        if self.kind == "ssd1306" and self.rotation_deg % 180:
+            raise ValueError("an ssd1306 must lie on its long side: set rotation_deg to 0 or 180")
 
 
 @dataclass(frozen=True)
@@ -76,6 +82,12 @@ class PinSettings:
     display_reset: Pin = 25
     display_backlight: Pin = 18
 
+    def __post_init__(self) -> None:
+        owners: dict[int, str] = {}
+        for name, pin in vars(self).items():
+            if name != "chip" and owners.setdefault(pin, name) != name:
+                raise ValueError(f"pins.{owners[pin]} and pins.{name} are both {pin}: move one")
+
 
 @dataclass(frozen=True)
 class PowerSettings:
@@ -87,6 +99,12 @@ class PowerSettings:
 class SelfTestSettings:
     calibration_days: Annotated[float, Between(1, 3650)] = 90.0
     reference: str = ""
+    line_nm: Annotated[float, Between(500, 900)] = SOURCE_NM[RAMAN_SOURCE]
+
+
+@dataclass(frozen=True)
+class SimulatorSettings:
+    instrument: Literal["small", "tv", "gs"] = "small"
 
 
 @dataclass(frozen=True)
@@ -99,6 +117,8 @@ class Settings:
     pins: PinSettings = field(default_factory=PinSettings)
     power: PowerSettings = field(default_factory=PowerSettings)
     selftest: SelfTestSettings = field(default_factory=SelfTestSettings)
+    sync: SyncSettings = field(default_factory=SyncSettings)
+    simulator: SimulatorSettings = field(default_factory=SimulatorSettings)
 
     def __post_init__(self) -> None:
         for name, lights in self.profiles.items():

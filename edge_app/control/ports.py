@@ -1,16 +1,73 @@
 """All that the control loop knows of the hardware and of time."""
 
-from typing import Protocol
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol
 
 from edge_app.control.state import State
+from edge_app.errors import FringeidError
+from firmware_bridge.driver import BoardStatus
+from firmware_bridge.link import Clock as Clock
+
+if TYPE_CHECKING:
+    import numpy as np
 
 
-class Clock(Protocol):
-    """The `time` module is the real one."""
+class CameraError(FringeidError):
+    """`code` is "missing", "format", "stall" or "controls"."""
 
-    def monotonic(self) -> float: ...
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
 
-    def sleep(self, seconds: float, /) -> None: ...
+
+@dataclass(frozen=True)
+class Frame:
+    pixels: "np.ndarray"
+    """A uint16 view of the camera's own buffer. Counts are `pixels >> shift`."""
+    shift: int
+    exposure_ms: float
+    gain: float
+    black_level: float
+    """In counts, from the sensor's tuning: a guide, and no substitute for a dark frame."""
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Battery:
+    percent: int
+    charging: bool
+    """On outside power, whether or not the battery is full yet."""
+
+
+class Sources(Protocol):
+    def check(self) -> BoardStatus: ...
+
+    def armed(self) -> AbstractContextManager[None]: ...
+
+    def light(self, powers: Mapping[str, float]) -> float: ...
+
+    def keep_alive(self) -> None: ...
+
+
+class Sensor(Protocol):
+    shape: tuple[int, int]
+    bit_depth: int
+
+    def expose(self, exposure_ms: float, gain: float) -> None: ...
+
+    def frame(
+        self, since_s: float, tick: Callable[[], object]
+    ) -> AbstractContextManager[Frame]: ...
+
+    def stop(self) -> None: ...
+
+
+class Power(Protocol):
+    def read_battery(self) -> Battery | None: ...
+
+    def shut_down(self) -> None: ...
 
 
 class Indicator(Protocol):

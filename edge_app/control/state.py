@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 
 from edge_app.analysis.verdict import Verdict
 
@@ -28,6 +28,19 @@ class Grade(StrEnum):
     """Worth attention, but scanning may go on."""
     FAIL = "fail"
     SKIP = "skip"
+
+
+class FaultCode(IntEnum):
+    """The LEDs count it out, so that faults can be told apart without a display."""
+
+    OTHER = 0
+    INTERLOCK = 1
+    BOARD = 2
+    CAMERA = 3
+    SETUP = 4
+    """The calibration or the library."""
+    DISK = 5
+    BATTERY = 6
 
 
 @dataclass(frozen=True)
@@ -150,6 +163,7 @@ class Fault:
     """Two or three words, such as "interlock open"."""
     remedy: str
     """What to do, in a short sentence."""
+    code: FaultCode = FaultCode.OTHER
 
 
 @dataclass(frozen=True)
