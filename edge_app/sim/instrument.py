@@ -131,7 +131,7 @@ class Instrument:
             fringes += (
                 strength * spec.response(at) * np.cos(2 * np.pi * at * path_cm + spec.phase(at))
             )
-        longest_cm = max(spec.zero_px, spec.width - spec.zero_px) * spec.step_nm * 1e-7
+        longest_cm = spec.longest_px * spec.step_nm * 1e-7
         contrast = spec.contrast * (1 - spec.contrast_loss) ** ((path_cm / longest_cm) ** 2)
         return spec.level(light) / spec.exposure_ms + contrast * fringes
 

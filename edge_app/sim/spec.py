@@ -11,7 +11,7 @@ from edge_app.sim.light import AXIS_CM1, BIN_CM1, Light
 class InstrumentSpec:
     """The defaults are like the television camera of Golyak and Esakov (2012).
 
-    Make others with `dataclasses.replace`. Step and tilt hold at the centre of the frame.
+    Make others with `dataclasses.replace`. Step and tilt hold at zero path in the middle row.
     """
 
     width: int = 720
@@ -21,7 +21,7 @@ class InstrumentSpec:
     """The exposure at which levels are quoted and calibrations are taken."""
 
     step_nm: float = 136.0
-    """Path difference from one pixel to the next along a row."""
+    """Path difference over the width of a pixel, square across the fringes."""
     tilt_deg: float = 2.7
     """Positive: going down the image, a fringe moves left."""
     zero_px: float = 360.0
@@ -29,7 +29,7 @@ class InstrumentSpec:
     bow_px: float = 1.2
     """How far left of a straight line a fringe lies in the top and bottom rows."""
     uneven: tuple[float, float] = (0.002, 0.003)
-    """Square and cubic terms of path against column, as shares of the half width."""
+    """Square and cubic terms of path against distance, as shares of the longest path."""
     fan: float = 0.0005
     """By what share the fringes are closer in the bottom row than in the middle one."""
 
@@ -71,20 +71,21 @@ class InstrumentSpec:
     def full_scale(self) -> int:
         return 2**self.bit_depth - 1
 
+    @property
+    def longest_px(self) -> float:
+        """From zero path to the farther end of the middle row."""
+        return max(self.zero_px, self.width - self.zero_px)
+
     def path_cm(self, column: np.ndarray, row: np.ndarray, drift_px: float = 0.0) -> np.ndarray:
         """The path difference at these pixels, with the zero moved right by `drift_px`."""
-        centre = (self.width - 1) / 2
+        tilt = np.radians(self.tilt_deg)
         below = row - (self.height - 1) / 2
         down = below / (self.height / 2)
-        across = (column - centre) * (1 + self.fan * down)
-        across = across + (below * np.tan(np.radians(self.tilt_deg)) + self.bow_px * down**2)
-
-        def stretched(px: np.ndarray | float) -> np.ndarray | float:
-            share = px / (self.width / 2)
-            return px * (1 + share * (self.uneven[0] + share * self.uneven[1]))
-
-        zero = stretched(self.zero_px + drift_px - centre)
-        return np.asarray(stretched(across) - zero) * (self.step_nm * 1e-7)
+        across = (column - self.zero_px - drift_px) * (np.cos(tilt) * (1 + self.fan * down))
+        across += below * np.sin(tilt) + self.bow_px * down**2
+        share = across / self.longest_px
+        stretch = 1 + share * (self.uneven[0] + share * self.uneven[1])
+        return across * stretch * (self.step_nm * 1e-7)
 
     def response(self, wavenumber_cm1: np.ndarray) -> np.ndarray:
         """The share of the light that is detected. A filter stops what the pixels would alias."""

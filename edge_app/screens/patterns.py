@@ -1,0 +1,148 @@
+"""What the three LEDs do in each state.
+
+Patterns differ in rhythm as well as in colour. Blips belong to a device at rest, longer flashes
+to verdicts, and a long red only to faults.
+"""
+
+from dataclasses import dataclass
+from enum import Flag, auto
+from typing import assert_never
+
+from edge_app.analysis.verdict import Outcome, Verdict
+from edge_app.control.state import (
+    Aborted,
+    Countdown,
+    Details,
+    Fault,
+    Grade,
+    History,
+    Off,
+    Prompt,
+    Ready,
+    Result,
+    Scanning,
+    SelfTest,
+    State,
+    Status,
+    SyncState,
+)
+
+
+class Led(Flag):
+    RED = auto()
+    AMBER = auto()
+    GREEN = auto()
+
+
+Steps = tuple[tuple[Led, float], ...]
+
+
+@dataclass(frozen=True)
+class Pattern:
+    name: str
+    steps: Steps
+    """Which LEDs are lit, and for how many seconds. It repeats; a single step is steady."""
+
+
+DARK = Led(0)
+ALL = Led.RED | Led.AMBER | Led.GREEN
+BLIP_S = 0.1
+FLASH_S = 0.5
+LONG_S = 2.0
+GAP_S = 0.3
+
+
+def _pulses(leds: Led, seconds: float, count: int = 1) -> Steps:
+    return ((leds, seconds), (DARK, GAP_S)) * count
+
+
+def _counted(name: str, steps: Steps) -> Pattern:
+    """Ends in a pause, so that the pulses can be counted."""
+    return Pattern(name, (*steps[:-1], (DARK, LONG_S)))
+
+
+def _at_rest(name: str, after: Steps = ()) -> Pattern:
+    return _counted(name, _pulses(Led.GREEN, BLIP_S) + after)
+
+
+READY = _at_rest("ready")
+SYNCED = _at_rest("ready, synced", _pulses(Led.GREEN, BLIP_S))
+UNSYNCED = _at_rest("ready, records to send", _pulses(Led.AMBER, BLIP_S, 2))
+SYNC_FAILED = _at_rest("ready, sync failed", _pulses(Led.AMBER, BLIP_S, 3))
+NOTICE = _at_rest("ready, needs attention", _pulses(Led.AMBER | Led.GREEN, BLIP_S))
+BATTERY_LOW = _at_rest("ready, battery low", _pulses(Led.RED, BLIP_S, 4))
+SYNCING = Pattern("ready, syncing", _pulses(Led.GREEN, BLIP_S))
+COUNTDOWN = Pattern("countdown", ((Led.AMBER, FLASH_S), (DARK, FLASH_S)))
+SCANNING = Pattern("scanning", ((Led.RED, 0.2), (Led.AMBER, 0.2), (Led.GREEN, 0.2)))
+ALARM = Pattern("alarm", ((ALL, 0.2), (DARK, 0.2)))
+VERDICTS = {
+    Outcome.IDENTIFIED: Pattern("identified", ((Led.GREEN, LONG_S),)),
+    Outcome.MIXTURE: _counted("mixture", _pulses(Led.GREEN, FLASH_S, 2)),
+    Outcome.AMBIGUOUS: Pattern("ambiguous", ((Led.GREEN, 1.0), (Led.AMBER, 1.0))),
+    Outcome.UNKNOWN: _counted("unknown", _pulses(Led.AMBER, FLASH_S, 3)),
+    Outcome.NO_SIGNAL: _counted("no signal", _pulses(Led.AMBER, FLASH_S)),
+    Outcome.INVALID: _counted("invalid", _pulses(Led.RED | Led.AMBER, FLASH_S, 4)),
+}
+TESTING = Pattern("self-test running", ((ALL, LONG_S),))
+TEST_PASSED = _counted("self-test passed", _pulses(ALL, BLIP_S))
+TEST_WARNED = _counted("self-test warning", _pulses(ALL, BLIP_S, 2))
+TEST_FAILED = _counted("self-test failed", _pulses(Led.RED, LONG_S) + _pulses(ALL, BLIP_S))
+WAITING = Pattern("waiting for the operator", ((Led.AMBER | Led.GREEN, LONG_S), (DARK, GAP_S)))
+STOPPED = _counted("stopped", _pulses(Led.RED | Led.AMBER, BLIP_S, 2))
+BROWSING = _counted("history", _pulses(Led.RED | Led.GREEN, BLIP_S))
+OFF = Pattern("off", ((DARK, LONG_S),))
+
+
+def fault_pattern(code: int) -> Pattern:
+    return _counted(f"fault {code}", _pulses(Led.RED, LONG_S) + _pulses(Led.AMBER, BLIP_S, code))
+
+
+def pattern_for(state: State) -> Pattern:
+    match view := state.view:
+        case Ready():
+            return _ready_pattern(view, state.status)
+        case Countdown():
+            return COUNTDOWN
+        case Scanning():
+            return SCANNING
+        case Result() | Details():
+            return _verdict_pattern(view.verdict)
+        case History():
+            return BROWSING
+        case SelfTest():
+            return _selftest_pattern(view)
+        case Prompt():
+            return WAITING
+        case Aborted():
+            return STOPPED
+        case Fault():
+            return fault_pattern(int(view.code))
+        case Off():
+            return OFF
+        case _:
+            assert_never(view)
+
+
+def _ready_pattern(view: Ready, status: Status) -> Pattern:
+    most_pressing_first = (
+        (status.battery_low and not status.charging, BATTERY_LOW),
+        (status.sync is SyncState.SYNCING, SYNCING),
+        (status.sync is SyncState.FAILED, SYNC_FAILED),
+        (status.sync is SyncState.SYNCED and not status.unsynced, SYNCED),
+        (view.notice, NOTICE),
+        (status.unsynced, UNSYNCED),
+    )
+    return next((pattern for holds, pattern in most_pressing_first if holds), READY)
+
+
+def _verdict_pattern(verdict: Verdict) -> Pattern:
+    return ALARM if verdict.alarms else VERDICTS[verdict.verdict]
+
+
+def _selftest_pattern(view: SelfTest) -> Pattern:
+    grades = {check.grade for check in view.checks}
+    if view.running:
+        return TESTING
+    if Grade.FAIL in grades:
+        return TEST_FAILED
+    return TEST_WARNED if Grade.WARN in grades else TEST_PASSED

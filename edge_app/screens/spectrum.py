@@ -1,0 +1,75 @@
+"""The details screen: the measured spectrum, once under its match and once under the runner-up."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PIL import ImageDraw
+
+from edge_app.control.state import Details
+from edge_app.screens.layout import AMBER, BLACK, BLUE, GREY, WHITE, Layout
+from edge_app.screens.text import Align, Box, fit, least_height
+
+
+def draw_details(pen: ImageDraw.ImageDraw, layout: Layout, view: Details, box: Box) -> None:
+    if not len(view.x):
+        return
+    if layout.in_colour:
+        box, axis = box.cut_top(box.height - layout.small_px[0])
+        _draw_axis(pen, layout, view, axis)
+    curves = [(c, colour) for c, colour in ((view.match, BLUE), (view.runner_up, AMBER)) if c]
+    measured = _columns(view.x, view.measured, box.width)
+    references = [_columns(view.x, curve.y, box.width) for curve, _ in curves]
+    highest = float(np.nan_to_num([measured, *references]).max()) or 1.0
+
+    panes = box.rows(max(1, len(curves)))
+    for pane in panes:
+        _draw_area(pen, layout, pane, _rows(measured / highest, pane))
+    for rank, ((curve, colour), y) in enumerate(zip(curves, references, strict=True)):
+        pane, ink = panes[rank], layout.ink(colour)
+        rows = _rows(y / highest, pane)
+        for column in np.flatnonzero(np.isfinite(rows[:-1] + rows[1:])):
+            ends = [(pane.left + int(c), int(rows[c])) for c in (column, column + 1)]
+            pen.line(ends, ink, layout.stroke_px)
+        # A reference is drawn for comparison even where the verdict turned it down.
+        named = any(part.name == curve.name for part in view.verdict.components)
+        label = curve.name if named else f"{curve.name} ?"
+        block = fit(
+            label, pane.width * 2 // 3, least_height(label, layout.small_px), layout.small_px
+        )
+        peak_is_left = np.nan_to_num(measured).argmax() < pane.width / 2
+        left = pane.right - block.width if peak_is_left else pane.left
+        place = Box(left, pane.top, block.width + 1, block.height)
+        pen.rectangle(place.corners, layout.ink(BLACK))
+        block.draw(pen, place, ink)
+
+
+def _draw_axis(pen: ImageDraw.ImageDraw, layout: Layout, view: Details, box: Box) -> None:
+    def write(text: str, align: Align) -> None:
+        fit(text, box.width, box.height, layout.small_px).draw(pen, box, WHITE, align)
+
+    write(f"{min(view.x):.0f}", "left")
+    write(view.x_unit, "centre")
+    write(f"{max(view.x):.0f}", "right")
+
+
+def _draw_area(pen: ImageDraw.ImageDraw, layout: Layout, pane: Box, rows: np.ndarray) -> None:
+    """Filled in grey under a white edge; on one bit, every other column stands for that."""
+    for column in np.flatnonzero(np.isfinite(rows)):
+        top = (pane.left + int(column), int(rows[column]))
+        if layout.in_colour or column % 2 == 0:
+            pen.line([top, (top[0], pane.bottom)], layout.ink(GREY))
+            pen.point(top, layout.ink(WHITE))
+
+
+def _columns(x: Sequence[float], y: Sequence[float], width: int) -> np.ndarray:
+    """A value for each column: the highest point in it, so that no narrow line is lost."""
+    order = np.argsort(x)
+    xs, ys = np.asarray(x, float)[order], np.asarray(y, float)[order]
+    place = (xs - xs[0]) / (xs[-1] - xs[0] or 1.0) * (width - 1)
+    columns = np.interp(np.arange(width), place, ys)
+    np.fmax.at(columns, np.rint(place).astype(int), ys)
+    return columns
+
+
+def _rows(share: np.ndarray, pane: Box) -> np.ndarray:
+    return np.rint(pane.bottom - np.clip(share, 0, 1) * (pane.height - 3))

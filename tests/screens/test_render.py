@@ -1,0 +1,200 @@
+import re
+from dataclasses import replace
+from itertools import product
+from typing import get_args
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from PIL import ImageDraw
+
+from edge_app.analysis.verdict import Outcome
+from edge_app.control.state import (
+    Curve,
+    Fault,
+    History,
+    PastScan,
+    Result,
+    Scanning,
+    State,
+    Status,
+    SyncState,
+    View,
+)
+from edge_app.screens import fonts
+from edge_app.screens.cards import card_for
+from edge_app.screens.layout import LCD, OLED
+from edge_app.screens.render import render
+from edge_app.screens.text import fit
+from tests.screens.gallery import GALLERY, VIEWS, ambiguous, details, identified, mixture
+
+both_displays = pytest.mark.parametrize("layout", [LCD, OLED], ids=["lcd", "oled"])
+BUSY = Status(9, False, True, 120, SyncState.FAILED, simulated=True)
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """Renders a state, checks that no text is cut off or overlaid, and returns the text."""
+    written = []
+    real = ImageDraw.ImageDraw.text
+
+    def spy(pen, xy, text, fill, font, anchor):
+        if text:
+            written.append((text, pen.textbbox(xy, text, font, anchor)))
+        real(pen, xy, text, fill, font, anchor)
+
+    def draw(state, layout):
+        written.clear()
+        render(state, layout)
+        covered = np.zeros(layout.size, bool)
+        for text, (left, top, right, bottom) in written:
+            assert min(left, top) >= -1, text
+            assert right <= layout.size[0] + 1 and bottom <= layout.size[1] + 1, text
+            core = covered[left + 1 : right - 1, top + 1 : bottom - 1]
+            assert not core.any(), text
+            core[:] = True
+        return "".join(text for text, _ in written).replace(" ", "")
+
+    monkeypatch.setattr(ImageDraw.ImageDraw, "text", spy)
+    return draw
+
+
+@pytest.fixture
+def without_system_fonts(monkeypatch):
+    def forget():
+        for cached in (fonts.installed_faces, fonts.drawable, fit):
+            cached.cache_clear()
+
+    monkeypatch.setattr(fonts, "FALLBACKS", (fonts.Face("absent.ttf"),))
+    forget()
+    yield
+    forget()
+
+
+def test_the_gallery_has_every_view_and_verdict():
+    assert {type(view) for view in VIEWS.values()} == set(get_args(View))
+    assert {v.verdict.verdict for v in VIEWS.values() if isinstance(v, Result)} == set(Outcome)
+
+
+@both_displays
+def test_every_screen_differs_without_its_colours(layout):
+    images = [render(state, layout) for state in GALLERY.values()]
+    assert {(image.size, image.mode) for image in images} == {(layout.size, layout.mode)}
+    shapes = {(np.asarray(image.convert("L")) > 0).tobytes() for image in images}
+    assert len(shapes) == len(GALLERY)
+
+
+@both_displays
+@pytest.mark.parametrize("status", [Status(), BUSY], ids=["plain", "busy"])
+def test_titles_and_names_are_drawn_whole(drawn, layout, status):
+    for name, view in VIEWS.items():
+        card, text = card_for(view), drawn(State(view, status), layout)
+        for words in (card.title, *(row.text for row in card.rows)):
+            if words.isascii():
+                assert words.replace(" ", "") in text, name
+
+
+def test_no_screen_says_safe():
+    for view in VIEWS.values():
+        assert not re.search("safe|harmless|clear", card_for(view).words, re.IGNORECASE)
+
+
+@both_displays
+def test_only_a_fresh_verdict_has_a_filled_banner(layout):
+    for name, view in VIEWS.items():
+        banner = render(State(view), layout).crop(layout.banner.corners).convert("L")
+        assert ((np.asarray(banner) > 0).mean() > 0.6) == isinstance(view, Result), name
+
+
+@both_displays
+def test_a_fault_shows_its_whole_remedy(drawn, layout):
+    remedy = "Check the USB cable to the source board, then press any button"
+    assert remedy.replace(" ", "") in drawn(State(Fault("board silent", remedy)), layout)
+
+
+@both_displays
+def test_names_that_do_not_fit_are_counted(drawn, layout):
+    text = drawn(State(Result(ambiguous(*(f"salt {n}" for n in range(30))))), layout)
+    assert text.count("salt") + int(re.search(r"and(\d+)more", text)[1]) == 30
+
+
+@both_displays
+def test_an_overlong_name_keeps_both_ends(drawn, layout):
+    text = drawn(State(Result(identified("ortho-" + "methyl" * 5000 + " nitrate"))), layout)
+    assert re.search("ortho-.*….*nitrate", text)
+
+
+@settings(max_examples=40)
+@given(st.text(max_size=120), st.sampled_from([LCD, OLED]))
+def test_any_text_fits_its_box(text, layout):
+    box = layout.body
+    block = fit(text, box.width, box.height, layout.row_px)
+    assert block.width <= box.width
+    assert block.height <= box.height
+    assert block.size_px >= layout.row_px[1]
+
+
+@pytest.mark.parametrize("name", ["Ацетилсалициловая кислота", "β-Καροτένιο", "axít axetíc"])
+def test_the_packaged_font_has_european_scripts(without_system_fonts, name):
+    assert fonts.drawable(name)[0] == name
+
+
+def test_what_no_font_has_is_spelt_out(without_system_fonts):
+    assert fonts.drawable("水\x1b a\nb")[0] == "<U+6C34><U+001B> a b"
+
+
+@both_displays
+@pytest.mark.parametrize("name", ["对乙酰氨基酚", "アセトン", "아세톤", "أسيتون", "एसीटोन"])
+def test_other_scripts_come_from_the_system(drawn, layout, name):
+    if not any(face.grid_px > 1 for face in fonts.installed_faces()):
+        pytest.skip("fonts-unifont is not installed")
+    assert name in drawn(State(Result(mixture({name: 0.5, "water": 0.5}))), layout)
+
+
+def test_an_alarm_tells_found_from_possible():
+    assert card_for(VIEWS["alarm"]).words == "ALARM | ammonium nitrate | Watch list: identified"
+    assert "urea nitrate ? | Watch list: possible" in card_for(VIEWS["possible alarm"]).words
+
+
+@both_displays
+def test_a_sharpened_view_says_so_and_names_both_references(drawn, layout):
+    assert re.search("SHARPENED.*ethanolmethanol", drawn(State(details(True), BUSY), layout))
+    assert "SHARP" not in drawn(State(details()), layout)
+
+
+@both_displays
+def test_a_line_narrower_than_a_pixel_is_drawn(layout):
+    x = np.arange(5000.0)
+    view = replace(details(), x=x, measured=x == 2501, match=None, runner_up=None)
+    body = np.asarray(render(State(view), layout).crop(layout.body.corners).convert("L"))
+    assert body[:10].any()
+
+
+@both_displays
+@pytest.mark.parametrize("y", [[], [1.0], [0.0] * 3, [-1.0] * 3, [np.nan, 1.0, np.inf]], ids=str)
+def test_a_spectrum_with_nothing_to_draw_still_has_its_title(drawn, layout, y):
+    view = replace(details(), x=range(len(y)), measured=y, match=Curve("a", y), runner_up=None)
+    assert "532nm" in drawn(State(view), layout)
+
+
+@both_displays
+def test_every_status_looks_different(layout):
+    batteries = [(None,), (90,), (40,), (40, True), (9, False, True)]
+    syncs = [(0, SyncState.OFF), (0, SyncState.SYNCED), *product([3], set(SyncState) - {"synced"})]
+    states = [
+        State(VIEWS["identified"], Status(*battery, unsynced=count, sync=sync))
+        for battery, (count, sync) in product(batteries, syncs)
+    ]
+    assert len({render(state, layout).tobytes() for state in states}) == len(states)
+
+
+def test_the_progress_bar_grows_and_stops_at_its_end():
+    lit = [np.asarray(render(State(Scanning("280", p)), OLED)).sum() for p in (0, 0.5, 1, 7)]
+    assert lit[0] < lit[1] < lit[2] == lit[3]
+
+
+def test_history_shows_the_selected_scan_or_that_there_is_none():
+    scans = (PastScan(2, "", identified("urea")), PastScan(1, "", None, "aborted"))
+    assert card_for(History(scans, 1)).words == "#1 NO RESULT | Aborted | Past scan"
+    assert "No scans yet" in card_for(History(())).words
