@@ -153,7 +153,7 @@ class Board:
     def _exchange(self, *request: object) -> list[str]:
         assert self._link is not None
         try:
-            return self._link.exchange(lambda: (self._board_ms(), *request))
+            return self._link.exchange(self._board_ms(), *request)
         except BoardError:
             self._drop_link()
             raise

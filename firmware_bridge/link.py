@@ -75,15 +75,18 @@ class Link:
         self._decoder = Decoder()
         self._sequence = 0
 
-    def exchange(self, request: Callable[[], tuple[object, ...]]) -> list[str]:
-        """The fields of the reply. `request` gives the fields to send, afresh for each try."""
+    def exchange(self, *request: object) -> list[str]:
+        """The fields of the reply.
+
+        A retry repeats the line, with its time: a host that hears nothing keeps nothing alive.
+        """
         self._sequence = (self._sequence + 1) % SEQUENCES
         deadline_s = self._clock.monotonic() + DEADLINE_S
         tries = 0
         try:
             while tries < MIN_TRIES or self._clock.monotonic() < deadline_s:
                 tries += 1
-                self._port.write(encode(self._sequence, *request()))
+                self._port.write(encode(self._sequence, *request))
                 if (reply := self._await_reply()) is not None:
                     return reply
         except PORT_ERRORS as error:

@@ -164,6 +164,10 @@ class Camera:
         )
         # The request is never refused, only bent to the nearest thing that the camera has.
         got = self._device.camera_configuration()
+        if not got["raw"]:
+            raise CameraError(
+                "format", f"camera {self._number} has no raw frames: unplug any USB camera"
+            )
         raw, depth = got["raw"], got["sensor"]["bit_depth"]
         shifts = {unpacked: 0, "R16": 16 - self.bit_depth}
         fits = (tuple(raw["size"]), depth) == (size, self.bit_depth)

@@ -233,4 +233,4 @@ class _Picamera2:
 
 
 def _rounded_us(controls: Mapping[str, Any]) -> int:
-    return round(max(2, controls["ExposureTime"] // LINE_US) * LINE_US)
+    return round(max(2, math.floor(controls["ExposureTime"] / LINE_US)) * LINE_US)

@@ -26,6 +26,8 @@ class Guard:
         self.now = self._armed_at = self._heard_at = pins.ticks_ms()
         self._on_ms = list(DARK)
         self._rest_ms = list(DARK)
+        self.armed = False
+        self.levels: tuple[int, ...] = DARK
         self.fault: str | None = "reset"
         self.disarm()
         self.watch()

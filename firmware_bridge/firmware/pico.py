@@ -19,7 +19,7 @@ INTERLOCK_PIN = 15  # closed pulls it low, so a cut wire reads as open
 SERVICE_PIN = 22  # held low at power-up, it leaves the board at the REPL, for an update
 TEMPERATURE_PIN = 26
 
-PWM_HZ = 100_000  # an RC filter smooths this well within the driver's settling time
+PWM_HZ = 25_000  # slow enough for a whole number of clock cycles to each level
 WATCHDOG_MS = 100  # several times the longest pass of the loop, a garbage collection included
 
 
