@@ -5,13 +5,11 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from edge_app.control.ports import Clock
-from edge_app.errors import FringeidError
+from edge_app.control.ports import CameraError, Clock, Frame
 from edge_app.settings import CameraSettings
 
 BUFFERS = 3  # one being filled, one waiting and one being read
@@ -24,26 +22,6 @@ EXPOSURE_STEP_MS = 0.03  # two lines of the sensor, to which it rounds an exposu
 GAIN_TOLERANCE = 0.07  # the coarsest sensor moves its gain in sixteenths
 
 LIBRARY_ERRORS = (RuntimeError, OSError, IndexError)  # IndexError: no camera, in older versions
-
-
-class CameraError(FringeidError):
-    """`code` is "missing", "format", "stall" or "controls"."""
-
-    def __init__(self, code: str, message: str) -> None:
-        super().__init__(message)
-        self.code = code
-
-
-@dataclass(frozen=True)
-class Frame:
-    pixels: np.ndarray
-    """A uint16 view of the camera's own buffer. Counts are `pixels >> shift`."""
-    shift: int
-    exposure_ms: float
-    gain: float
-    black_level: float
-    """In counts, from the sensor's tuning: a guide, and no substitute for a dark frame."""
-    end_s: float
 
 
 class Camera:

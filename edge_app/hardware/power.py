@@ -1,20 +1,13 @@
 """The battery, as the kernel reports it, and shutting down without privileges."""
 
 import os
-from dataclasses import dataclass
 from pathlib import Path
 
+from edge_app.control.ports import Battery
 from edge_app.errors import FringeidError
 
 SUPPLIES = Path("/sys/class/power_supply")
 SHUTDOWN_REQUEST = "poweroff"  # deploy/fringeid-poweroff.path watches for this file
-
-
-@dataclass(frozen=True)
-class Battery:
-    percent: int
-    charging: bool
-    """On outside power, whether or not the battery is full yet."""
 
 
 def read_battery(supplies: Path = SUPPLIES) -> Battery | None:

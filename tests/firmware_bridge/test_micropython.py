@@ -185,8 +185,8 @@ def seconds_to_darkness(folder, signal_number):
         try:
             wait_until(lambda: pico.log.powers)
             time.sleep(random.uniform(0, 0.04))
-            os.kill(host.pid, signal_number)
             signalled_s = time.monotonic()
+            os.kill(host.pid, signal_number)
             wait_until(lambda: not pico.log.powers and not pico.log.emitting)
         finally:
             host.kill()

@@ -7,7 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from edge_app.hardware.camera import BUFFERS, Camera, CameraError
+from edge_app.control.ports import CameraError
+from edge_app.hardware.camera import BUFFERS, Camera
 from edge_app.settings import CameraSettings
 from edge_app.sim.board import SimulatedBoard
 from edge_app.sim.camera import SimulatedCamera

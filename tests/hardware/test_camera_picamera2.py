@@ -16,7 +16,8 @@ from unittest.mock import MagicMock
 import numpy as np
 import pytest
 
-from edge_app.hardware.camera import Camera, CameraError
+from edge_app.control.ports import CameraError
+from edge_app.hardware.camera import Camera
 from edge_app.settings import CameraSettings
 from edge_app.sim import camera as simulated
 from edge_app.sim.clock import VirtualClock

@@ -1,7 +1,8 @@
 import pytest
 
+from edge_app.control.ports import Battery
 from edge_app.errors import FringeidError
-from edge_app.hardware.power import Battery, read_battery, shut_down
+from edge_app.hardware.power import read_battery, shut_down
 
 BATTERY = {"type": "Battery", "status": "Discharging", "capacity": 42}
 MAINS = {"type": "Mains", "online": 1}
