@@ -14,6 +14,7 @@ from edge_app.control.state import (
     Countdown,
     Details,
     Fault,
+    FaultCode,
     Grade,
     History,
     Off,
@@ -93,8 +94,9 @@ BROWSING = _counted("history", _pulses(Led.RED | Led.GREEN, BLIP_S))
 OFF = Pattern("off", ((DARK, LONG_S),))
 
 
-def fault_pattern(code: int) -> Pattern:
-    return _counted(f"fault {code}", _pulses(Led.RED, LONG_S) + _pulses(Led.AMBER, BLIP_S, code))
+def fault_pattern(code: FaultCode) -> Pattern:
+    name = f"fault: {code.name.lower()}"
+    return _counted(name, _pulses(Led.RED, LONG_S) + _pulses(Led.AMBER, BLIP_S, code))
 
 
 def pattern_for(state: State) -> Pattern:
@@ -116,7 +118,7 @@ def pattern_for(state: State) -> Pattern:
         case Aborted():
             return STOPPED
         case Fault():
-            return fault_pattern(int(view.code))
+            return fault_pattern(view.code)
         case Off():
             return OFF
         case _:

@@ -75,7 +75,6 @@ class _Screen:
             colour = BLACK
         elif card.sign is Sign.FAULT:
             self._hatch(Box(box.left, box.bottom + 1 - layout.gap_px, box.width, layout.gap_px))
-            box, _ = box.cut_top(box.height - layout.gap_px)
         else:
             rule = (box.left, box.bottom + 1 - layout.stroke_px, box.right, box.bottom)
             self.pen.rectangle(rule, layout.ink(colour))

@@ -124,9 +124,9 @@ def test_each_button_reports_one_press_until_closed(panel):
     assert presses == list(Button)
 
 
-def test_a_pin_used_twice_is_named(panel):
-    with pytest.raises(FringeidError, match=r"LEDs.*GPIO17.*\[pins\]"):
-        Leds(panel.factory, PinSettings(green_led=17))
+def test_a_busy_pin_is_named(panel):
+    with Leds(panel.factory, PINS), pytest.raises(FringeidError, match=r"LEDs.*GPIO17.*\[pins\]"):
+        Leds(panel.factory, PINS)
 
 
 def test_leds_keep_their_rhythm_through_progress_and_end_dark(panel):

@@ -5,7 +5,7 @@ from edge_app.screens import patterns
 from edge_app.screens.patterns import LONG_S, Led, Pattern, fault_pattern, pattern_for
 from tests.screens.gallery import GALLERY, VIEWS
 
-FAULTS = [fault_pattern(int(code)) for code in FaultCode]
+FAULTS = [fault_pattern(code) for code in FaultCode]
 EVERY_PATTERN = [
     *(value for value in vars(patterns).values() if isinstance(value, Pattern)),
     *patterns.VERDICTS.values(),
