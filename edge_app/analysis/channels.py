@@ -1,0 +1,120 @@
+"""The channels in which one source's light is compared with the library.
+
+A spectrum has four or more points to a line width, far more than it has independent values.
+A channel is the mean over one independent value's width, so nothing is lost and the noise has a
+covariance that can be inverted. Where only broad fluorescence is found, channels are wider.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import block_diag, toeplitz
+
+from edge_app.chain.band import Optics
+from refdb.sources import RAMAN_SOURCE, SOURCE_NM
+
+RAMAN_SHIFTS_CM1 = (350.0, 3700.0)
+"""From the edge of a notch filter to the end of water's O-H band."""
+LEAK_LINE_WIDTHS = 2.5
+"""Nearer to the laser than this, what is left of its leak outweighs the sample."""
+ULTRAVIOLET_SHIFT_CM1 = 1400.0
+"""Nearer to an ultraviolet source than this (11 nm), the light is the source's own."""
+RED_END_CM1 = 1e7 / 780
+FLUORESCENCE_CHANNEL_CM1 = 200.0
+"""Half the width of the sharpest vibronic bands in solution."""
+MIN_RESPONSE = 0.02
+"""Where the instrument is blinder than this, its response is not known well enough."""
+
+_NUGGET = 0.002  # keeps the covariance invertible under a window that falls to zero
+_PATH_NODES = 1024
+
+
+class Channels:
+    """Adjacent bins, in ascending wavenumber. There are none if the instrument is blind here."""
+
+    def __init__(self, optics: Optics, source: str) -> None:
+        self.optics = optics
+        self.source = source
+        self.source_cm1 = 1e7 / SOURCE_NM[source]
+        self._runs = _runs(optics, source)
+        self.width_cm1 = np.repeat([width for _, width, _ in self._runs], self._counts)
+        self.edges_cm1 = self._runs[0][0] + np.append(0, np.cumsum(self.width_cm1))
+        self.centre_cm1 = self.edges_cm1[:-1] + self.width_cm1 / 2
+        self.response = np.interp(self.centre_cm1, optics.wavenumber_cm1, optics.response)
+        self._kernels: dict[float, np.ndarray] = {}
+
+    def __len__(self) -> int:
+        return len(self.centre_cm1)
+
+    @property
+    def _counts(self) -> list[int]:
+        return [count for _, _, count in self._runs]
+
+    def means(self, wavenumber_cm1: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Each channel's mean of a curve that the instrument has already blurred."""
+        return bin_means(wavenumber_cm1, values, self.edges_cm1)
+
+    def within(self, low_cm1: float, high_cm1: float) -> slice:
+        """The channels that lie wholly in this range."""
+        first = int(np.searchsorted(self.edges_cm1, low_cm1))
+        last = int(np.searchsorted(self.edges_cm1, high_cm1, side="right")) - 1
+        return slice(first, max(first, last))
+
+    def noise_covariance(self, path_variance: np.ndarray) -> np.ndarray:
+        """Between channels, for noise of 1 at each point that is spread so over path difference.
+
+        Fitting under this covariance is Baronov's weighting: it gives each path difference the
+        weight 1 / variance, and so also undoes the apodisation.
+        """
+        path_cm = np.linspace(0, self.optics.path_cm, len(path_variance))
+        cycles = np.abs(np.add.outer(np.arange(-6, 7), np.linspace(0, 0.5, _PATH_NODES + 1)))
+        total = 2 * self.optics.path_cm * np.mean(path_variance[1:] + path_variance[:-1]) / 2
+        blocks = []
+        for _, width, count in self._runs:
+            power = np.interp(cycles / width, path_cm, path_variance, right=0)
+            folded = (power * np.sinc(cycles) ** 2).sum(axis=0) / (width * total)
+            blocks.append(toeplitz(np.fft.irfft(folded + _NUGGET * folded.max())[:count]))
+        return block_diag(*(block for block in blocks if block.size))
+
+    @cached_property
+    def grain(self) -> np.ndarray:
+        """The correlation of detail that is too fine for the instrument to resolve."""
+        covariance = self.noise_covariance(self.optics.window**2)
+        sd = np.sqrt(np.diag(covariance))
+        return covariance / np.outer(sd, sd)
+
+    def kernel(self, length_cm1: float) -> np.ndarray:
+        """The correlation of a curve that varies over this length (Matern, 5/2)."""
+        if length_cm1 not in self._kernels:
+            apart = np.abs(np.subtract.outer(self.centre_cm1, self.centre_cm1))
+            apart *= np.sqrt(5) / length_cm1
+            self._kernels[length_cm1] = (1 + apart + apart**2 / 3) * np.exp(-apart)
+        return self._kernels[length_cm1]
+
+
+def bin_means(x: np.ndarray, y: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """The means of the polyline (x, y) between `edges`. Beyond its ends it stays level."""
+    area = np.append(0, np.cumsum(np.diff(x) * (y[1:] + y[:-1]) / 2))
+    before = np.clip(np.searchsorted(x, edges, side="right") - 1, 0, len(x) - 1)
+    up_to_edge = area[before] + (edges - x[before]) * (y[before] + np.interp(edges, x, y)) / 2
+    return np.diff(up_to_edge) / np.diff(edges)
+
+
+def _runs(optics: Optics, source: str) -> list[tuple[float, float, int]]:
+    """Runs of equal channels, ascending: where each starts, its channels' width and count."""
+    source_cm1 = 1e7 / SOURCE_NM[source]
+    seen = optics.wavenumber_cm1[optics.response >= MIN_RESPONSE]
+    fine = 1 / (2 * optics.path_cm)
+    coarse = max(fine, FLUORESCENCE_CHANNEL_CM1)
+    red_end = max(RED_END_CM1, seen[0])
+    if source == RAMAN_SOURCE:
+        nearest = max(RAMAN_SHIFTS_CM1[0], LEAK_LINE_WIDTHS * optics.resolution_cm1)
+        plan = [(fine, max(red_end, source_cm1 - RAMAN_SHIFTS_CM1[1])), (coarse, red_end)]
+    else:
+        nearest, plan = ULTRAVIOLET_SHIFT_CM1, [(coarse, red_end)]
+    start, runs = min(source_cm1 - nearest, seen[-1]), []
+    for width, end in plan:
+        count = max(0, int((start - end) / width))
+        start -= count * width
+        runs.append((start, width, count))
+    return runs[::-1]

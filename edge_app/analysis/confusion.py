@@ -1,0 +1,70 @@
+"""The library's entries that one instrument cannot tell apart."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_app.analysis.decision import PLAUSIBLE_ODDS
+from edge_app.analysis.observation import Observation, observe
+from edge_app.analysis.prepared import PreparedLibrary, Shelf
+from edge_app.analysis.search import Search
+from edge_app.analysis.similarity import JOINT, similarities
+from edge_app.chain.band import BandSpectrum
+
+GOOD_SNR = 100.0
+"""What a few seconds give on a fair sample."""
+
+
+@dataclass(frozen=True)
+class Confusion:
+    first: str
+    second: str
+    sources: tuple[str, ...]
+    """Those under which both were measured."""
+    similarity: float
+
+
+def confusions(library: PreparedLibrary, snr: float = GOOD_SNR) -> list[Confusion]:
+    """The pairs of which a perfect sample of one leaves the other plausible, closest first.
+
+    Each entry is identified as a sample whose tallest band stands `snr` above the noise.
+    """
+    found: dict[frozenset[int], Confusion] = {}
+    for number, name in enumerate(library.names):
+        if number in library.blanks or not (seen := _sample(library, number, snr)):
+            continue
+        for other in _look_alikes(library, number, seen):
+            alike = similarities(other, seen)
+            sources = tuple(source for source in alike if source != JOINT)
+            confusion = Confusion(name, library.names[other], sources, alike[JOINT])
+            found.setdefault(frozenset((number, other)), confusion)
+    return sorted(found.values(), key=lambda confusion: -confusion.similarity)
+
+
+def _look_alikes(library: PreparedLibrary, number: int, seen: list[Observation]) -> Iterator[int]:
+    search = Search(library, seen, max_components=1)
+    bar = search.fit((number,)).same - PLAUSIBLE_ODDS
+    for rival in search.fits.values():
+        if rival.members != (number,) and search.is_sound(rival) and rival.same > bar:
+            yield rival.members[0]
+
+
+def _sample(library: PreparedLibrary, number: int, snr: float) -> list[Observation]:
+    shelves = [shelf for shelf in library.shelves.values() if shelf.row(number) is not None]
+    return observe(library, [_band(shelf, number, snr) for shelf in shelves]) if shelves else []
+
+
+def _band(shelf: Shelf, number: int, snr: float) -> BandSpectrum:
+    """A spectrum whose channels hold the reference, and which ends where the reference does."""
+    channels, optics = shelf.channels, shelf.channels.optics
+    row, axis = shelf.rows[shelf.row(number)], optics.wavenumber_cm1
+    shape = row["shape"] * row["scale"]
+    intensity = np.zeros_like(axis)
+    for _ in range(8):  # joining the channels' means blurs them, so the loss is added back
+        intensity += np.interp(axis, channels.centre_cm1, shape - channels.means(axis, intensity))
+    level = (shape * channels.response).max() / snr or row["scale"]
+    low, high = channels.edges_cm1[[row["first"], row["stop"]]]
+    step = axis[1] - axis[0]
+    noise = np.where((axis > low - step) & (axis < high + step), level / optics.response, np.inf)
+    return BandSpectrum(channels.source, optics, intensity, noise, optics.window**2)

@@ -1,0 +1,72 @@
+"""Spectra from other instruments, made to look like this one's so that one method serves both."""
+
+from functools import cache
+
+import numpy as np
+
+from edge_app.analysis.baseline import point_noise
+from edge_app.analysis.channels import bin_means
+from edge_app.chain.band import BandSpectrum, Optics
+from refdb.spectrum import Light
+
+DESK_PATH_CM = 0.03
+"""Lines come out 28 cm-1 wide, which hides the differences between laboratory spectrometers."""
+_RANGE_CM1 = (11_000.0, 37_500.0)
+_NORTON_BEER_MEDIUM = (0.152442, -0.136176, 0.983734)
+_LINE_WIDTH_TIMES_PATH = 0.845
+
+
+@cache
+def desk_optics(path_cm: float = DESK_PATH_CM) -> Optics:
+    """An ideal instrument with a flat response, for when no calibration applies."""
+    resolution_cm1 = _LINE_WIDTH_TIMES_PATH / path_cm
+    axis = np.arange(*_RANGE_CM1, resolution_cm1 / 5)
+    window = np.polynomial.polynomial.polyval(1 - np.linspace(0, 1, 257) ** 2, _NORTON_BEER_MEDIUM)
+    return Optics(f"desk-{path_cm:g}", axis, np.ones_like(axis), path_cm, window, resolution_cm1)
+
+
+def blurred(optics: Optics, wavenumber_cm1: np.ndarray, intensity: np.ndarray) -> np.ndarray:
+    """A finely resolved spectrum as `optics` would report it. Beyond its ends it stays level."""
+    axis = optics.wavenumber_cm1
+    step_cm1 = axis[1] - axis[0]
+    even = bin_means(wavenumber_cm1, intensity, np.append(axis, axis[-1] + step_cm1) - step_cm1 / 2)
+    detected = even * optics.response
+    mirrored = np.append(detected, detected[::-1])
+    window = optics_window(optics, np.fft.rfftfreq(len(mirrored), step_cm1))
+    return np.fft.irfft(np.fft.rfft(mirrored) * window)[: len(axis)] / optics.response
+
+
+def optics_window(optics: Optics, path_cm: np.ndarray) -> np.ndarray:
+    nodes = np.linspace(0, optics.path_cm, len(optics.window))
+    return np.interp(path_cm, nodes, optics.window, right=0)
+
+
+def band_of_file(source: str, light: Light, instrument: Optics | None = None) -> BandSpectrum:
+    """A file's spectrum as a band, with infinite noise outside the file's range.
+
+    A file that `instrument` wrote is taken as it is. Any other is seen through `desk_optics`.
+    """
+    wavenumber_cm1, intensity, noise = light.wavenumber_cm1, light.intensity, light.noise
+    if instrument and noise is not None and _is_noise_of(instrument, wavenumber_cm1, noise):
+        optics = instrument
+        values = np.interp(optics.wavenumber_cm1, wavenumber_cm1, intensity)
+    else:
+        optics = desk_optics()
+        values = blurred(optics, wavenumber_cm1, intensity)
+        scatter = point_noise(intensity)
+        share = np.gradient(wavenumber_cm1) * 2 * optics.path_cm * np.mean(optics.window**2)
+        # Stated noise far above the scatter of neighbours is shared by them, and does not average.
+        averaged = scatter * np.sqrt(share)
+        noise = averaged if noise is None else np.where(noise > 2 * scatter, noise, averaged)
+    half_step = (optics.wavenumber_cm1[1] - optics.wavenumber_cm1[0]) / 2
+    low, high = wavenumber_cm1[0] - half_step, wavenumber_cm1[-1] + half_step
+    inside = (optics.wavenumber_cm1 > low) & (optics.wavenumber_cm1 < high)
+    sd = np.where(inside, np.interp(optics.wavenumber_cm1, wavenumber_cm1, noise), np.inf)
+    return BandSpectrum(source, optics, values, sd, optics.window**2)
+
+
+def _is_noise_of(optics: Optics, wavenumber_cm1: np.ndarray, noise: np.ndarray) -> bool:
+    """An instrument's noise is level before its response is corrected, which marks its files."""
+    detected = noise * np.interp(wavenumber_cm1, optics.wavenumber_cm1, optics.response)
+    low, high = np.percentile(detected, [5, 95])
+    return bool(high < 1.01 * low)

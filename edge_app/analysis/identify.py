@@ -1,0 +1,126 @@
+"""From spectra to a verdict: search, decide, and say what was found."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge_app.analysis import steering, wording
+from edge_app.analysis.decision import Decision, decide
+from edge_app.analysis.fit import Fit
+from edge_app.analysis.identification import Curves, Identification
+from edge_app.analysis.observation import Observation, observe
+from edge_app.analysis.prepared import PreparedLibrary
+from edge_app.analysis.remainder import Part, known_part
+from edge_app.analysis.search import Search
+from edge_app.analysis.similarity import signal_to_noise, similarities
+from edge_app.analysis.verdict import Candidate, Component, Outcome, Verdict
+from edge_app.chain.band import BandSpectrum, Flaw
+
+MIN_CANDIDATES = 5
+"""The plausible ones are always listed; others fill the list up to this."""
+
+
+def identify(
+    library: PreparedLibrary, bands: Sequence[BandSpectrum], *, exhaustive: bool = False
+) -> Identification:
+    """Identify one sample from its spectrum under each of one or more sources."""
+    for flaw in Flaw:
+        for band in bands:
+            if flaw in band.flaws:
+                reason, step = wording.invalid(flaw, band.source)
+                verdict = Verdict(Outcome.INVALID, reason, step, library_version=library.version)
+                return Identification(verdict, settled=True)
+
+    search = Search(library, observe(library, bands), exhaustive=exhaustive)
+    decision = decide(search)
+    part = known_part(search) if decision.outcome == Outcome.UNKNOWN else None
+    best = part.found if part else next(iter(decision.ranked), None)
+    rival = next((f for f in decision.ranked if best and not f.is_nested_with(best)), None)
+    return Identification(
+        _verdict(search, decision, part),
+        {seen.source: _curves(seen, best, rival) for seen in search.seen},
+        _label(library, best),
+        _label(library, rival),
+        steering.is_settled(decision),
+        steering.next_source(best, rival, search.seen),
+    )
+
+
+def _verdict(search: Search, decision: Decision, part: Part | None) -> Verdict:
+    library = search.library
+    plausible = _substances([part.found] if part else decision.plausible)
+    ordered = list(dict.fromkeys([*plausible, *_substances(decision.ranked)]))
+    candidates = tuple(
+        Candidate(library.names[number], number in plausible, similarities(number, search.seen))
+        for number in ordered[: max(MIN_CANDIDATES, len(plausible))]
+    )
+    is_named = decision.outcome in (Outcome.IDENTIFIED, Outcome.MIXTURE)
+    components = _components(search, decision.ranked[0]) if is_named else ()
+    return Verdict(
+        decision.outcome,
+        *_words(search, decision, part, components),
+        components,
+        candidates,
+        {seen.source: signal_to_noise(seen) for seen in search.seen},
+        tuple(library.names[number] for number in plausible if number in library.watched),
+        library.version,
+    )
+
+
+def _words(
+    search: Search, decision: Decision, part: Part | None, components: Sequence[Component]
+) -> tuple[str, str]:
+    lit = [seen for seen in search.seen if seen.is_lit]
+    if components:
+        enrolled = all(component.origin == "enrolled" for component in components)
+        return wording.named([component.name for component in components], enrolled=enrolled)
+    if part:
+        return wording.partly_known(_label(search.library, part.found), part.share)
+    if decision.outcome == Outcome.NO_SIGNAL:
+        return wording.no_signal(blank=bool(lit and search.empty.bands))
+    if decision.outcome == Outcome.AMBIGUOUS:
+        names = [_label(search.library, found) for found in decision.plausible]
+        return wording.ambiguous(names, noisy=not steering.is_settled(decision))
+    return wording.unknown(
+        [seen.source for seen in lit or search.seen],
+        searched=any(len(seen.shelf.rows) for seen in lit or search.seen),
+        weak=decision.strength < steering.STRENGTH_TO_STOP,
+    )
+
+
+def _components(search: Search, found: Fit) -> tuple[Component, ...]:
+    """Every lit band has an equal say in the shares, although their levels differ a hundredfold."""
+    lit = [seen for seen in search.seen if seen.is_lit and found.shares(seen)] or search.seen
+    by_band = [shares for seen in lit if (shares := found.shares(seen))]
+    components = []
+    for member in found.members:
+        share = float(np.mean([shares.get(member, 0) for shares in by_band]))
+        amount, amount_sd = found.amounts.get(member, (None, None))
+        origins = (entry.origin for seen in (*lit, *search.seen) if (entry := seen.entry(member)))
+        name = search.library.names[member]
+        components.append(Component(name, round(share, 4), amount, amount_sd, next(origins)))
+    return tuple(sorted(components, key=lambda component: -component.share))
+
+
+def _substances(fits: Sequence[Fit]) -> list[int]:
+    """The members of these sets in order, and the clearest first within a set."""
+    members = (m for f in fits for m in sorted(f.members, key=lambda m: -f.significance[m]))
+    return list(dict.fromkeys(members))
+
+
+def _label(library: PreparedLibrary, found: Fit | None) -> str:
+    return " + ".join(library.names[member] for member in _substances([found] if found else []))
+
+
+def _curves(seen: Observation, best: Fit | None, rival: Fit | None) -> Curves:
+    def drawn(found: Fit | None) -> np.ndarray | None:
+        band = found.bands.get(seen.source) if found else None
+        if band is None:
+            return None
+        under = seen.background_beside(band.light) if band.raman else 0
+        return (band.light + under) * seen.unit
+
+    centre_cm1 = seen.channels.centre_cm1[seen.keep]
+    return Curves(
+        centre_cm1, seen.values * seen.unit, seen.sd * seen.unit, drawn(best), drawn(rival)
+    )

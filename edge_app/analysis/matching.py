@@ -1,0 +1,166 @@
+"""A reference as this instrument would see it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from edge_app.analysis.baseline import baseline, point_noise, smooth
+from edge_app.analysis.channels import RAMAN_SHIFTS_CM1, Channels, bin_means
+from refdb.reference import Reference
+from refdb.sources import RAMAN_SOURCE
+
+BASELINE_REACH_CM1 = 80.0
+"""A reference's baseline is smoothed over this, so that taking it away leaves no corners."""
+SHARP_CM1 = 50.0
+SHARP_SHARE = 0.025
+"""A Raman spectrum loses more than this share of its height when blurred by SHARP_CM1; the
+narrowest dyes, which are 400 cm-1 wide, lose it too, and are then read as a band on a background.
+"""
+TAIL_CM1 = 1200.0
+"""Fluorescence fades by a factor e over about this distance, past the end of its file."""
+MIN_CHANNELS = 3
+
+_STEP_CM1 = 8.0  # under the width of Raman lines as laboratories record them
+_MARGIN_LINE_WIDTHS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    """One reference in one source's channels. The curves share a scale, on which `shape` peaks
+    at 1 unless the reference is dark."""
+
+    shape: np.ndarray
+    noise: np.ndarray
+    """The reference's own."""
+    unsure: np.ndarray
+    """The size of what was taken away (a baseline) or made up (a tail)."""
+    first: int
+    stop: int
+    """Outside the channels from `first` to before `stop` the reference says nothing."""
+    scale: float
+    """What 1 is in the reference's units."""
+    raman: bool
+    """Sharp bands, whose background is no part of the substance. Otherwise fluorescence."""
+
+
+class Matcher:
+    """Makes templates for one source of one instrument."""
+
+    def __init__(self, channels: Channels) -> None:
+        self._channels = channels
+        optics = channels.optics
+        fine = channels.source == RAMAN_SOURCE
+        self._step_cm1 = _STEP_CM1 if fine else min(5 * _STEP_CM1, 1 / (2 * optics.path_cm))
+        margin = _MARGIN_LINE_WIDTHS * optics.resolution_cm1
+        low, high = channels.edges_cm1[[0, -1]]
+        self._edges_cm1 = np.arange(low - margin, high + margin, self._step_cm1)
+        self._axis_cm1 = self._edges_cm1[:-1] + self._step_cm1 / 2
+
+    def template(self, reference: Reference, *, whole: bool = False) -> Template | None:
+        """None if it has nothing to say in these channels. `whole` keeps any background."""
+        x = reference.wavenumber_cm1
+        covered = self._channels.within(x[0], x[-1])
+        if covered.stop - covered.start < MIN_CHANNELS:
+            return None
+        values = self._rewindowed(reference)
+        noise = reference.noise
+        if noise is None:
+            noise = np.zeros_like(x) if reference.origin == "modelled" else point_noise(values)
+        fine = bin_means(x, values, self._edges_cm1)
+        inside = slice(*np.searchsorted(self._axis_cm1, x[[0, -1]]))
+        fine_noise = np.interp(self._axis_cm1, x, noise)
+        raman = not whole and self._is_raman(fine, fine_noise, inside)
+        if raman:
+            unsure = self._baseline(fine, fine_noise, inside)
+            values = values - np.interp(x, self._axis_cm1, unsure)
+            fine, fine_values = np.zeros_like(fine), fine
+            fine[inside] = (fine_values - unsure)[inside]
+        else:
+            beyond = np.maximum(x[0] - self._axis_cm1, self._axis_cm1 - x[-1]).clip(0)
+            fine *= np.exp(-beyond / TAIL_CM1)
+            unsure = fine * -np.expm1(-2 * beyond / TAIL_CM1)
+
+        channels = self._channels
+        if reference.has_level:
+            shape, noise = self._enrolled(reference, values)
+        else:
+            shape = self._instrument @ fine
+            points = channels.width_cm1 / np.interp(channels.centre_cm1, x[1:], np.diff(x))
+            noise = np.interp(channels.centre_cm1, x, noise) / np.sqrt(np.maximum(points, 1))
+        if raman or reference.has_level:
+            shape[: covered.start] = shape[covered.stop :] = 0
+        else:
+            covered = slice(0, len(channels))
+        if shape.max() <= 0 and not reference.has_level:
+            return None
+        scale = float(max(shape.max(), 0) or np.median(noise) or 1)
+        unsure = np.abs(np.interp(channels.centre_cm1, self._axis_cm1, unsure))
+        return Template(
+            shape / scale, noise / scale, unsure / scale, covered.start, covered.stop, scale, raman
+        )
+
+    @cached_property
+    def _instrument(self) -> np.ndarray:
+        """The matrix from light on the fine axis to channels."""
+        channels, optics = self._channels, self._channels.optics
+        grid = optics.wavenumber_cm1
+        offsets = np.arange(0, 40, 1 / 16) * optics.resolution_cm1
+        line = optics.line_shape(offsets) * self._step_cm1
+        weight = 1 / np.maximum(optics.response, 1e-6)
+        columns = [
+            channels.means(grid, np.interp(np.abs(grid - at), offsets, line, right=0) * weight)
+            for at in self._axis_cm1
+        ]
+        return np.transpose(columns) * np.interp(self._axis_cm1, grid, optics.response)
+
+    def _is_raman(self, fine: np.ndarray, noise: np.ndarray, inside: slice) -> bool:
+        if self._channels.source != RAMAN_SOURCE:
+            return False
+        shift_cm1 = self._channels.source_cm1 - self._axis_cm1[inside]
+        values, reach = fine[inside], SHARP_CM1 / self._step_cm1
+        # Twice the blurred curve less its own blur follows broad bands almost exactly.
+        blurred = smooth(values, reach)
+        sharp = smooth(values, 1) - (2 * blurred - smooth(blurred, reach)) - 4 * noise[inside]
+        where = (shift_cm1 > RAMAN_SHIFTS_CM1[0]) & (shift_cm1 < RAMAN_SHIFTS_CM1[1])
+        return bool(sharp[where].max(initial=0) > SHARP_SHARE * np.abs(values).max())
+
+    def _baseline(self, fine: np.ndarray, noise: np.ndarray, inside: slice) -> np.ndarray:
+        under = baseline(smooth(fine[inside], 2), self._step_cm1) + noise[inside] / 2
+        curve = smooth(under, BASELINE_REACH_CM1 / self._step_cm1)
+        return np.interp(self._axis_cm1, self._axis_cm1[inside], curve)
+
+    def _rewindowed(self, reference: Reference) -> np.ndarray:
+        """An enrolled reference under today's apodisation, as far as its path reaches."""
+        optics, values = self._channels.optics, reference.intensity
+        if reference.window is None or reference.window_path_cm is None:
+            return values
+        x = reference.wavenumber_cm1
+        path_cm = np.fft.rfftfreq(2 * len(x), (x[-1] - x[0]) / (len(x) - 1))
+        then = _window_at(path_cm, reference.window, reference.window_path_cm)
+        now = _window_at(path_cm, optics.window, optics.path_cm)
+        # The change is added, rather than the ratio applied, so that no change is exactly none.
+        change = (now - then) * then / (then**2 + 0.03**2)
+        response = np.interp(x, optics.wavenumber_cm1, optics.response).clip(1e-3)
+        added = np.fft.irfft(np.fft.rfft(values * response, 2 * len(x)) * change)[: len(x)]
+        return values + added / response
+
+    def _enrolled(self, reference: Reference, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Shape and noise. Stretches of mere noise become zero: left in, they would pull every
+        amount down, as noise in a regressor does."""
+        channels, x = self._channels, reference.wavenumber_cm1
+        shape = channels.means(x, values)
+        if reference.noise is None:
+            return shape, np.zeros_like(shape)
+        noise = np.interp(channels.centre_cm1, x, reference.noise) * self._channel_noise + 1e-30
+        power = smooth((shape / noise) ** 2, 2)
+        return shape * (1 - (2 / np.maximum(power, 2)) ** 2), noise
+
+    @cached_property
+    def _channel_noise(self) -> np.ndarray:
+        channels = self._channels
+        return np.sqrt(np.diag(channels.noise_covariance(channels.optics.window**2)))
+
+
+def _window_at(path_cm: np.ndarray, window: np.ndarray, longest_cm: float) -> np.ndarray:
+    return np.interp(path_cm, np.linspace(0, longest_cm, len(window)), window, right=0)

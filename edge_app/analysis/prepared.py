@@ -1,0 +1,79 @@
+"""The whole library matched to one instrument: a compact table for each source."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+
+from edge_app.analysis.channels import Channels
+from edge_app.analysis.matching import MIN_CHANNELS, Matcher
+from edge_app.chain.band import Optics
+from refdb.reference import Origin, Substance
+from refdb.sources import SOURCES
+
+ORIGINS: tuple[Origin, ...] = get_args(Origin)
+
+
+@dataclass(frozen=True, eq=False)
+class Shelf:
+    """One source's references: a row for each, with the fields of a `Template`, the number of
+    its `substance` (ascending) and of its `origin`."""
+
+    channels: Channels
+    rows: np.ndarray
+
+    def __post_init__(self) -> None:
+        numbers = self.rows["substance"].tolist()
+        object.__setattr__(self, "_row_of", dict(zip(numbers, range(len(numbers)), strict=True)))
+
+    def row(self, substance: int) -> int | None:
+        return self._row_of.get(substance)  # type: ignore[attr-defined]
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedLibrary:
+    """Substances go by their number, which is their place in `names`."""
+
+    optics: Optics
+    names: tuple[str, ...]
+    blanks: tuple[int, ...]
+    watched: frozenset[int]
+    shelves: Mapping[str, Shelf]
+    version: int | None = None
+
+
+def prepare_library(
+    substances: Iterable[Substance], optics: Optics, version: int | None = None
+) -> PreparedLibrary:
+    """Match every reference to `optics`. The substances are read once and not kept."""
+    channels = {source: Channels(optics, source) for source in SOURCES}
+    matchers = {s: Matcher(c) for s, c in channels.items() if len(c) >= MIN_CHANNELS}
+    types = {source: _row_type(len(channels[source])) for source in SOURCES}
+    tables = {source: bytearray() for source in SOURCES}
+    names, blanks, watched = [], [], set()
+    for number, substance in enumerate(substances):
+        names.append(substance.name)
+        if substance.blank:
+            blanks.append(number)
+        if substance.watched:
+            watched.add(number)
+        for source in matchers.keys() & substance.references.keys():
+            reference = substance.references[source]
+            if template := matchers[source].template(reference, whole=substance.blank):
+                fields = vars(template) | {
+                    "substance": number,
+                    "origin": ORIGINS.index(reference.origin),
+                }
+                row = tuple(fields[name] for name in types[source].names or ())
+                tables[source] += np.array(row, types[source]).tobytes()
+    shelves = {s: Shelf(channels[s], np.frombuffer(tables[s], types[s])) for s in SOURCES}
+    return PreparedLibrary(
+        optics, tuple(names), tuple(blanks), frozenset(watched), shelves, version
+    )
+
+
+def _row_type(channels: int) -> np.dtype:
+    curves = [(name, "<f4", (channels,)) for name in ("shape", "noise", "unsure")]
+    numbers = [("scale", "<f8"), ("substance", "<i4"), ("first", "<i4"), ("stop", "<i4")]
+    return np.dtype([*numbers, ("origin", "u1"), ("raman", "?"), *curves], align=True)

@@ -1,0 +1,74 @@
+"""Recognising a known substance beside light that the library does not explain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_app.analysis.baseline import smooth
+from edge_app.analysis.fit import Fit, fit
+from edge_app.analysis.observation import Observation
+from edge_app.analysis.search import Search
+
+TRIED = 3
+"""How many of the likeliest single substances are tried."""
+MIN_CONFIRMED = 0.4
+"""The share of a reference that must be seen clear of the remainder."""
+MIN_SHARE = 0.2
+CONTAINS_ODDS = 12.0
+"""Stricter than for naming, because the remainder was cut to suit the reference."""
+_LOW_QUANTILE = 0.25
+_EXCESS = 0.35  # a channel this much above the reference holds something else too
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    found: Fit
+    share: float
+
+
+def known_part(search: Search) -> Part | None:
+    """The substance whose bands all stand in the light, with others beside them, if any."""
+    singles = [f for f in search.fits.values() if len(f.members) == 1 and search.is_sound(f)]
+    for single in sorted(singles, key=search.merit, reverse=True)[:TRIED]:
+        if part := _try(single.members[0], search):
+            return part
+    return None
+
+
+def _try(substance: int, search: Search) -> Part | None:
+    seen, shares = [], []
+    for observation in search.seen:
+        if observation.is_lit and (split := _split(observation, substance)):
+            remainder, share, confirmed = split
+            shares.append(share)
+            if confirmed >= MIN_CONFIRMED:
+                seen.append(observation.beside(remainder))
+    if not seen:
+        return None
+    found = fit((substance,), search.library.blanks, seen)
+    anything = sum(observation.anything_evidence for observation in seen)
+    share = float(np.mean(shares))
+    if found.same < max(found.similar, anything) + CONTAINS_ODDS or share < MIN_SHARE:
+        return None
+    return Part(found, share)
+
+
+def _split(seen: Observation, substance: int) -> tuple[np.ndarray, float, float] | None:
+    """Raise the reference until it meets the light from below. Returns what stands above it,
+    the reference's share of the light, and the share of the reference that lies clear."""
+    entry = seen.entry(substance)
+    if entry is None or entry.shape.max() <= 0:
+        return None
+    values = seen.bands if entry.raman else seen.values
+    tall = entry.shape > entry.shape.max() / 10
+    weights = np.sqrt(entry.shape[tall]) / seen.sd[tall]
+    ratios = (values + seen.sd)[tall] / entry.shape[tall]
+    order = np.argsort(ratios)
+    low = np.searchsorted(np.cumsum(weights[order]), _LOW_QUANTILE * weights.sum())
+    curve = entry.shape * max(ratios[order[low]], 0)
+    excess = values - curve
+    foreign = excess > 3 * seen.sd + _EXCESS * curve + curve.max() / 100
+    remainder = smooth(np.where(foreign, excess, 0), 0.7)
+    counts = seen.counts(curve), seen.counts(remainder)
+    confirmed = weights[~foreign[tall]].sum() / weights.sum()
+    return remainder, counts[0] / (sum(counts) + 1e-30), float(confirmed)

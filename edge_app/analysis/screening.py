@@ -1,0 +1,82 @@
+"""Preselection: one cheap pass over the whole library says which references deserve a fit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge_app.analysis.observation import Observation, whitener
+from edge_app.analysis.prepared import ORIGINS, PreparedLibrary
+
+NOTICEABLE = 9.0
+"""A reference that lowers the squared misfit by less than this has only found noise."""
+
+
+class _Sieve:
+    """One source's Raman references, or its fluorescent ones, whitened as a close match would be.
+
+    That weighting keeps a tall band, which every look-alike has too, from deciding the order.
+    """
+
+    def __init__(self, seen: Observation, rows: np.ndarray, *, raman: bool) -> None:
+        table = seen.shelf.rows
+        white = whitener(seen.base(raman=raman) + seen.typical_difference(raman=raman))
+        self.substances = table["substance"][rows]
+        self.shapes = table["shape"][rows, seen.keep] @ white.T.astype(np.float32)
+        self.values = (white @ seen.values).astype(np.float32)
+        self.squares = np.einsum("ij,ij->i", self.shapes, self.shapes)
+        enrolled = table["origin"][rows] == ORIGINS.index("enrolled")
+        self.levels = np.where(enrolled, table["scale"][rows] / seen.unit, 0)
+        energy = np.append(0, np.cumsum(seen.spread(self.values) ** 2)) + 1e-9
+        covered = energy[table["stop"][rows]] - energy[table["first"][rows]]
+        # A short reference is judged half way between the light it covers and all the light.
+        self.handicap = np.sqrt(energy[-1] / np.maximum(covered, energy[-1] / 10))
+
+    def overlaps(self, members: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """Each reference's product with the values and with itself, `members` projected out."""
+        taken = self.shapes[np.isin(self.substances, members)]
+        if len(taken) == 0:
+            return self.shapes @ self.values, self.squares + 1e-20
+        basis = np.linalg.qr(taken.T)[0]
+        products = self.shapes @ (self.values - basis @ (basis.T @ self.values))
+        left = self.squares - np.square(self.shapes @ basis).sum(axis=1)
+        return products, np.maximum(left, 1e-4 * self.squares) + 1e-20
+
+
+class Screen:
+    def __init__(self, library: PreparedLibrary, seen: Sequence[Observation]) -> None:
+        self._library = library
+        self._sieves = [
+            _Sieve(observation, rows, raman=raman)
+            for observation in seen
+            for raman in (True, False)
+            if len(rows := np.flatnonzero(observation.shelf.rows["raman"] == raman))
+        ]
+
+    def rankings(self, members: Sequence[int], length: int) -> list[list[int]]:
+        """Substances by how much they would add to `members`, the most promising first.
+
+        The first ranking is over all bands. In it an enrolled substance has one amount, so a
+        wrong ratio of levels sinks it. The others are by shape in one band each.
+        """
+        taken = [*members, *self._library.blanks]
+        free, product, square = np.zeros((3, len(self._library.names)))
+        measured = np.zeros(len(free), bool)
+        by_shape = []
+        for sieve in self._sieves:
+            products, squares = sieve.overlaps(taken)
+            gains = products * np.abs(products) / squares * sieve.handicap
+            measured[sieve.substances] = True
+            free[sieve.substances] += gains * (sieve.levels == 0)
+            product[sieve.substances] += products * sieve.levels
+            square[sieve.substances] += squares * sieve.levels**2
+            if len(self._sieves) > 1 and gains.max() > NOTICEABLE:
+                by_shape.append(_best(sieve.substances, gains, taken, length))
+        joint = free + product * np.abs(product) / (square + 1e-300)
+        return [_best(np.flatnonzero(measured), joint[measured], taken, length), *by_shape]
+
+
+def _best(substances: np.ndarray, gains: np.ndarray, taken: list[int], length: int) -> list[int]:
+    count = length + len(taken)
+    top = np.argpartition(-gains, count)[:count] if count < len(gains) else np.arange(len(gains))
+    ranked = substances[top[np.argsort(-gains[top], kind="stable")]].tolist()
+    return [substance for substance in ranked if substance not in taken][:length]

@@ -1,0 +1,121 @@
+"""Finding the sets of substances that could have made the light."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from edge_app.analysis.fit import Fit, fit
+from edge_app.analysis.observation import Observation
+from edge_app.analysis.prepared import PreparedLibrary
+from edge_app.analysis.screening import Screen
+
+MAX_COMPONENTS = 4
+EXTRA_COMPONENT = 4.0
+"""The log odds against a further component, beyond the choice of which one it is."""
+MIN_SIGNIFICANCE = 3.0
+"""No substance is named whose amount is within this many standard errors of nothing."""
+MIN_SHARE = 0.08
+"""A smaller part can be mimicked by the errors of a reference from another instrument."""
+
+CONTENTION = 12.0
+"""Log odds behind the leader, beyond which a set can no longer matter."""
+PATIENCE = 4
+"""Going down a ranking stops after this many in a row that are out of contention."""
+MAX_SINGLES = 60
+BEAM = 3
+"""How many sets of each size are grown by another substance."""
+MAX_PARTNERS = 12
+
+
+class Search:
+    """Fits the promising sets on construction. With `exhaustive`, no substance is passed over."""
+
+    def __init__(
+        self,
+        library: PreparedLibrary,
+        seen: Sequence[Observation],
+        *,
+        max_components: int = MAX_COMPONENTS,
+        exhaustive: bool = False,
+    ) -> None:
+        self.library, self.seen = library, seen
+        self._exhaustive = exhaustive
+        self._screen = Screen(library, seen)
+        self._choice = np.log(max(2, *(len(observation.shelf.rows) for observation in seen)))
+        self.fits: dict[frozenset[int], Fit] = {}
+        self.empty = fit((), library.blanks, seen)
+        self._lead = -np.inf
+        self._extend((), PATIENCE, MAX_SINGLES)
+        for size in range(1, max_components):
+            if not self._grow(size):
+                break
+
+    def fit(self, members: tuple[int, ...]) -> Fit:
+        key = frozenset(members)
+        if key not in self.fits:
+            self.fits[key] = found = fit(members, self.library.blanks, self.seen)
+            if self.is_sound(found):
+                self._lead = max(self._lead, self.merit(found))
+        return self.fits[key]
+
+    def prior(self, found: Fit) -> float:
+        size = len(found.members)
+        return -size * self._choice - (size - 1) * EXTRA_COMPONENT
+
+    def score(self, found: Fit) -> float:
+        """The log odds, but for a constant, that the sample is this very set."""
+        return found.same + self.prior(found)
+
+    def merit(self, found: Fit) -> float:
+        """Likewise that it is this set or something like it."""
+        return float(np.logaddexp(found.same, found.similar)) + self.prior(found)
+
+    def is_sound(self, found: Fit) -> bool:
+        """Whether every member is really there, and not just mending another's errors."""
+        if min(found.significance.values()) < MIN_SIGNIFICANCE:
+            return False
+        if len(found.members) == 1 or found.amounts.keys() >= set(found.members):
+            return True
+        by_band = [found.shares(observation) for observation in self.seen]
+        return all(max(s.get(m, 0) for s in by_band) >= MIN_SHARE for m in found.members)
+
+    def _grow(self, size: int) -> bool:
+        """Try one more substance beside the best sets of this size. Says whether that helped."""
+        before = self._lead
+        parents = self._best(f for f in self.fits.values() if len(f.members) == size)
+        for parent in parents[: BEAM if size == 1 else 1]:
+            self._extend(parent.members, 1, MAX_PARTNERS)
+        grown = self._best(f for f in self.fits.values() if len(f.members) == size + 1)
+        if not grown or self.merit(grown[0]) < before - EXTRA_COMPONENT:
+            return False
+        for member in grown[0].members:  # an early choice may have been a compromise
+            others = tuple(m for m in grown[0].members if m != member)
+            self.fit(others)
+            self._extend(others, 2, MAX_PARTNERS)
+        return True
+
+    def _best(self, fits: Iterable[Fit]) -> list[Fit]:
+        return sorted(filter(self.is_sound, fits), key=self.merit, reverse=True)
+
+    def _extend(self, members: tuple[int, ...], patience: int, length: int) -> None:
+        if self._exhaustive:
+            patience = length = len(self.library.names)
+        for place, ranking in enumerate(self._screen.rankings(members, length)):
+            misses = 0
+            for substance in ranking:
+                misses = 0 if self._contends((*members, substance)) else misses + 1
+                if misses >= (patience if place == 0 or self._exhaustive else min(2, patience)):
+                    break
+
+    def _contends(self, members: tuple[int, ...]) -> bool:
+        if any(_mixes_kinds(members, observation) for observation in self.seen):
+            return False
+        found = self.fit(members)
+        return self.is_sound(found) and self.merit(found) > self._lead - CONTENTION
+
+
+def _mixes_kinds(members: tuple[int, ...], seen: Observation) -> bool:
+    """Fluorescence under Raman bands is background: some dye would always resemble it."""
+    entries = [entry for member in members if (entry := seen.entry(member))]
+    dyes = [entry for entry in entries if not entry.raman and entry.origin != "enrolled"]
+    return bool(dyes) and any(entry.raman for entry in entries)

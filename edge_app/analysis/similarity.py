@@ -1,0 +1,53 @@
+"""The figures that people read: similarity, and signal to noise. No verdict rests on them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from edge_app.analysis.observation import Observation
+
+JOINT = "joint"
+
+
+def similarities(substance: int, seen: Sequence[Observation]) -> Mapping[str, float]:
+    """Correlations with a reference, weighted by the noise, in each band and over all of them.
+
+    Jointly, an enrolled substance has one amount, so a wrong ratio of levels counts against it.
+    """
+    pairs, free, own = {}, [], []
+    for observation in seen:
+        if entry := observation.entry(substance):
+            values = observation.bands if entry.raman else observation.values
+            sd = observation.sd[entry.covered]
+            pair = _centred(values[entry.covered], sd), _centred(entry.shape[entry.covered], sd)
+            pairs[observation.source] = pair
+            if entry.origin == "enrolled":
+                own.append(np.array([pair[0], pair[1] * entry.level]))
+            else:
+                free.append(np.array(pair))
+    if not pairs:
+        return {}
+    groups = [*free, np.hstack(own)] if own else free
+    energy = np.array([values @ values for values, _ in groups]) + 1e-30
+    cosines = np.array([max(0.0, _cosine(*group)) for group in groups])
+    joint = float(np.sqrt(np.average(cosines**2, weights=energy)))
+    by_source = {source: _cosine(*pair) for source, pair in pairs.items()}
+    return {key: round(value, 4) for key, value in {**by_source, JOINT: joint}.items()}
+
+
+def signal_to_noise(seen: Observation) -> float:
+    """The spectrum's highest point over the noise there. Noise alone gives about 2.5."""
+    band = seen.band
+    low, high = seen.channels.edges_cm1[[seen.keep.start, seen.keep.stop]]
+    window = slice(*np.searchsorted(band.wavenumber_cm1, [low, high]))
+    noise = np.maximum(band.noise[window], seen.unit * 1e-3)
+    return round(float(np.max(band.intensity[window] / noise, initial=0)), 1)
+
+
+def _centred(values: np.ndarray, sd: np.ndarray) -> np.ndarray:
+    return (values - np.average(values, weights=sd**-2)) / sd
+
+
+def _cosine(first: np.ndarray, second: np.ndarray) -> float:
+    lengths = np.linalg.norm(first) * np.linalg.norm(second)
+    return float(first @ second / lengths) if lengths else 0.0

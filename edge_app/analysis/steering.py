@@ -1,0 +1,49 @@
+"""Whether a scan may stop, and which source it should light next."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge_app.analysis.decision import NAMING_ODDS, Decision
+from edge_app.analysis.fit import Fit
+from edge_app.analysis.observation import Observation, whitener
+from edge_app.analysis.verdict import Outcome
+
+STOPPING_ODDS = NAMING_ODDS + 2.5
+"""Odds for a false hypothesis reach e^6 in one scan of 400 at most, however often they are
+looked at (Ville's inequality). So stopping at the first look that reaches them adds no errors."""
+STRENGTH_TO_STOP = 20.0
+"""The light must stand this many deviations high, so that a fifth part would have shown."""
+STRENGTH_AT_LIMIT = 1000.0
+"""From here on the references' errors dwarf the noise, and more frames tell nothing."""
+
+
+def is_settled(decision: Decision) -> bool:
+    if decision.outcome == Outcome.NO_SIGNAL or decision.strength < STRENGTH_TO_STOP:
+        return False
+    if decision.strength > STRENGTH_AT_LIMIT:
+        return True
+    if decision.outcome == Outcome.UNKNOWN:
+        return decision.known_odds < -STOPPING_ODDS
+    return min(decision.lead, 2 * decision.known_odds) > STOPPING_ODDS
+
+
+def next_source(best: Fit | None, rival: Fit | None, seen: Sequence[Observation]) -> str | None:
+    """The source whose next frame adds most to the distance between two explanations.
+
+    Without a rival it is the distance from darkness.
+    """
+    gains = {}
+    for observation in seen:
+        band = best.bands.get(observation.source) if best else None
+        if band is None or (rival and observation.source not in rival.bands):
+            continue
+        apart = band.light - (rival.bands[observation.source].light if rival else 0)
+        white = whitener(
+            observation.base(raman=band.raman) + observation.typical_difference(raman=band.raman)
+        )
+        weights = white.T @ (white @ apart)
+        gains[observation.source] = weights @ observation.noise @ weights / observation.band.frames
+    if not gains and rival:
+        return next_source(best, None, seen)
+    return max(gains, key=gains.__getitem__) if np.any(list(gains.values())) else None
