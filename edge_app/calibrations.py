@@ -36,6 +36,7 @@ def store_calibration(folder: Path, calibration: Calibration) -> None:
         "format": FORMAT,
         "made": datetime.now(UTC).isoformat(timespec="seconds"),
         "nonlinearity": calibration.sensor.nonlinearity,
+        "column_variance": calibration.sensor.column_variance,
     }
     data = io.BytesIO()
     np.savez(
@@ -54,7 +55,7 @@ def store_calibration(folder: Path, calibration: Calibration) -> None:
 def load_calibration(folder: Path) -> Calibration:
     fields = _read(folder, "dark", "flat", "geometry", *_CURVES)
     return Calibration(
-        sensor=Sensor(fields["dark"], fields["flat"], fields["nonlinearity"]),
+        sensor=Sensor(*(fields[name] for name in ("dark", "flat", "nonlinearity", "column_variance"))),
         geometry=Geometry(fields["dark"].shape, fields["geometry"]),
         **{name: fields[name] for name in (*_FIGURES, *_CURVES)},
     )

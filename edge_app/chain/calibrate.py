@@ -75,7 +75,7 @@ def calibrate(
     _check_frames(black, lines, continuum)
     geometry, fringe_px = _find_fringes(lines, black, rough_sensor(continuum, black))
     flat, centre, reach = learn_flat(continuum, black, geometry)
-    sensor = Sensor(black.pattern, flat, 0.0)
+    sensor = Sensor(black.pattern, flat, 0.0, black.column_variance)
 
     projector = Projector(geometry, sensor)
     spacing = sharpest_spacing(projector.position_px, projector.project(lines).fringes)

@@ -6,12 +6,15 @@ import numpy as np
 
 from edge_app.chain.grid import POINTS_PER_PX
 from edge_app.chain.projection import Profile
-from edge_app.chain.stack import Stack
 
 # A frequency of the dark with this many times the noise's power is a pattern: e^-12 by chance.
 PATTERN_POWER = 12.0
 # Light in the dark shows as fringes: a point this many sigma high, or this much power in all.
 BURST_SIGMA, EXCESS_POWER = 6.0, 2.0
+# Fringes lower than this share of the level are no light's: the black level has merely moved.
+LEAST_CONTRAST = 0.1
+# The frequencies at which light can lie, in cycles a pixel.
+FRINGE_BAND = (0.1, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,21 +29,24 @@ class DarkChange:
     """The level of light that reached the sensor with the sources off, in counts."""
 
 
-def dark_change(stack: Stack, profile: Profile, full_scale: int) -> DarkChange:
+def dark_change(profile: Profile, full_scale: int) -> DarkChange:
     """Keep of a dark's profile only what is more than noise.
 
     A dark of a few frames, subtracted whole, would cap a long scan at those few frames' noise.
     """
     z = profile.fringes / np.sqrt(profile.variance)
     has_fringes = np.abs(z).max() > BURST_SIGMA or np.mean(z**2) > EXCESS_POWER
-    if has_fringes and profile.level > full_scale / 1000:
+    highest_level = np.abs(profile.fringes).max() / LEAST_CONTRAST
+    if has_fringes and full_scale / 1000 < profile.level < highest_level:
         return DarkChange(profile.fringes, profile.background, profile.variance, profile.level)
 
-    # The share of the pixels' scatter that stays from frame to frame is worth subtracting.
-    gain = 0.0
-    if stack.frame_noise is not None:
-        gain = max(0.0, 1 - stack.frame_noise**2 / stack.frames / profile.pixel_variance)
     transform = np.fft.rfft(profile.fringes)
-    pattern = np.abs(transform) ** 2 > PATTERN_POWER * POINTS_PER_PX * profile.variance.sum()
-    fringes = np.fft.irfft(transform * np.where(pattern, 1, gain), len(z))
-    return DarkChange(fringes, profile.background, -(gain**2) * profile.variance, 0.0)
+    power = np.abs(transform) ** 2 / (POINTS_PER_PX * profile.passing_variance.sum())
+    frequency = np.fft.rfftfreq(len(z), 1 / POINTS_PER_PX)
+    in_band = power[(FRINGE_BAND[0] < frequency) & (frequency < FRINGE_BAND[1])]
+    # The share of the broad floor that stays from frame to frame is worth subtracting too.
+    floor = max(1.0, float(np.median(in_band)) / np.log(2) / (1 + 3 / np.sqrt(len(in_band))))
+    gain = 1 - 1 / floor
+    fringes = np.fft.irfft(transform * np.where(power > PATTERN_POWER * floor, 1, gain), len(z))
+    removed = gain**2 * floor * profile.passing_variance
+    return DarkChange(fringes, profile.background, -removed, 0.0)

@@ -34,6 +34,8 @@ class Sensor:
     """1 on average, and 0 for a pixel that is not to be used."""
     nonlinearity: float
     """Counts c above the dark stand for light c (1 + nonlinearity c)."""
+    column_variance: float = 0.0
+    """What `dark` leaves unknown of each column's offset. No number of frames averages it away."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,8 @@ class Profile:
     background: np.ndarray
     variance: np.ndarray
     """Of a mean over one pixel's worth of position, from the scatter along the fringes."""
+    passing_variance: np.ndarray
+    """The part of `variance` that changes from frame to frame."""
     pixel_variance: float
     """Of a typical pixel of the averaged frame."""
     clipped_share: float
@@ -71,6 +75,8 @@ class Projector:
             self.bins[rows] = np.where(sensor.flat[rows] > 0, bins, grid.spare_bin)
 
         pixels = self._gather(None)
+        columns_crossed = max(1.0, float(np.ptp(outline, axis=0).mean()))
+        self._fixed_variance = sensor.column_variance / columns_crossed
         self._pixels_per_px = pixels.reshape(-1, FINE).sum(axis=1)
         count = grid.even(pixels)
         typical = np.median(count[count > count.max() / 10])
@@ -107,11 +113,15 @@ class Projector:
         values = (self.grid.even(fine) / self._weight)[self.span]
         background = smooth(values, BACKGROUND_PX * POINTS_PER_PX)
         pixel_variance, stray_fringe_power = self._scatter()
+        variance = (pixel_variance * self._count / self._weight**2)[self.span]
+        typical = float(pixel_variance[self.span].mean())
+        passing = typical if stack.frame_noise is None else stack.frame_noise**2 / stack.frames
         return Profile(
             fringes=values - background,
             background=background,
-            variance=(pixel_variance * self._count / self._weight**2)[self.span],
-            pixel_variance=float(pixel_variance[self.span].mean()),
+            variance=variance + self._fixed_variance,
+            passing_variance=variance * min(1.0, passing / typical),
+            pixel_variance=typical,
             clipped_share=self._clipped_share(stack),
             stray_fringe_power=stray_fringe_power,
         )

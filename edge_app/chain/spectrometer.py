@@ -80,7 +80,7 @@ class Spectrometer:
         if dark is not None:
             change = self._dark_change(dark)
             fringes, background = fringes - change.fringes, background - change.background
-            variance = np.maximum(variance + change.variance, variance / 10)
+            variance = np.maximum(variance + change.variance, profile.passing_variance)
             if change.light > STRAY_LIGHT_SHARE * profile.level:
                 flaws.append(Flaw.STRAY_LIGHT)
         # A sample may fill the frame otherwise than the lamp did, and its fringes follow. A faint
@@ -126,7 +126,7 @@ class Spectrometer:
 
     def _dark_change(self, dark: Stack) -> DarkChange:
         if self._dark is None or self._dark[0] is not dark:
-            self._dark = dark, dark_change(dark, self._project(dark), 2**dark.bit_depth)
+            self._dark = dark, dark_change(self._project(dark), 2**dark.bit_depth)
         return self._dark[1]
 
     def _flaws(self, profile: Profile) -> list[Flaw]:

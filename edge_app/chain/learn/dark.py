@@ -26,6 +26,8 @@ class Dark:
     hot: np.ndarray
     black_level: float
     read_noise: float
+    column_variance: float
+    """Of what `pattern` misses of each column's offset."""
 
 
 def learn_dark(stack: Stack) -> Dark:
@@ -40,13 +42,17 @@ def learn_dark(stack: Stack) -> Dark:
 
     # With one frame nothing tells fixed from passing, so the pixels' scatter counts as noise.
     noise = float(rest.var()) if stack.frame_noise is None else stack.frame_noise**2 / stack.frames
+    unknown = []
     for axis in (0, 1):
-        means = rest.mean(axis=axis, keepdims=True)
-        fixed = means * wiener_gain(float(means.var()), 1.2 * noise / rest.shape[axis])
-        pattern += fixed
-        rest -= fixed
+        means, mean_noise = rest.mean(axis=axis, keepdims=True), noise / rest.shape[axis]
+        chance = 1 + 3 * np.sqrt(2 / means.size)
+        gain = wiener_gain(float(means.var()), chance * mean_noise)
+        pattern += gain * means
+        rest -= gain * means
+        unknown.append(float(gain * mean_noise))
     pattern += rest * wiener_gain(float(rest.var()), noise)
-    return Dark(pattern.astype(np.float32), hot, level, float(np.sqrt(noise * stack.frames)))
+    read_noise = float(np.sqrt(noise * stack.frames))
+    return Dark(pattern.astype(np.float32), hot, level, read_noise, unknown[0])
 
 
 def wiener_gain(variance: float, noise_variance: float) -> float:
