@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager
-from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Self
 
 from gpiozero import Factory
@@ -12,7 +12,7 @@ from edge_app.settings import PinSettings
 
 
 @contextmanager
-def open_pins(settings: PinSettings, writable_folder: Path) -> Iterator[Factory]:
+def open_pins(settings: PinSettings) -> Iterator[Factory]:
     """The real pins. Call it before starting threads: it changes directory for a moment.
 
     The back end is named, or gpiozero would fall back to one that fails on a Pi 5.
@@ -21,8 +21,8 @@ def open_pins(settings: PinSettings, writable_folder: Path) -> Iterator[Factory]
         f"cannot open GPIO chip {settings.chip}",
         "install python3-lgpio, join the group gpio and check [pins] chip, or use --simulate",
     ):
-        # Importing lgpio makes a pipe in the working directory.
-        with chdir(writable_folder):
+        # Importing lgpio makes and opens a pipe in the working directory, which may be read-only.
+        with TemporaryDirectory() as writable, chdir(writable):
             from gpiozero.pins.lgpio import LGPIOFactory
 
         factory = LGPIOFactory(chip=settings.chip)

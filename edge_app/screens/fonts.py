@@ -46,7 +46,7 @@ def installed_faces() -> tuple[Face, ...]:
     return (roboto, *filter(_is_installed, FALLBACKS))
 
 
-@lru_cache(maxsize=48)
+@lru_cache(maxsize=10)  # each holds 200 kB
 def load(face: Face, size_px: int) -> Font:
     if not face.variable:
         return ImageFont.truetype(face.file, size_px)

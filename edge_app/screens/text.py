@@ -74,7 +74,7 @@ class Block:
 
     @property
     def width(self) -> int:
-        return max(_width(line, self.font) for line in self.lines)
+        return max(_width(line, self.face, self.size_px) for line in self.lines)
 
     @property
     def height(self) -> int:
@@ -107,15 +107,16 @@ def fit(text: str, width: int, height: int, sizes_px: tuple[int, int]) -> Block:
     words = re.findall(r"[^ -]+[ -]*|[ -]+", text)
     for whole_words in (True, False):
         for size in sizes:
-            font = load(face, size)
-            if whole_words and any(_width(word.rstrip(), font) > width for word in words):
+            if whole_words and any(_width(word.rstrip(), face, size) > width for word in words):
                 continue
-            block = Block(_wrap(words if whole_words else list(text), font, width), face, size)
+            block = Block(
+                _wrap(words if whole_words else list(text), face, size, width), face, size
+            )
             if block.height <= height:
                 return block
 
     def cut_to(count: int) -> Block:
-        lines = _wrap(list(_shortened(text, count)), load(face, sizes[-1]), width)
+        lines = _wrap(list(_shortened(text, count)), face, sizes[-1], width)
         return Block(lines, face, sizes[-1])
 
     fits, too_many = 1, len(text) + 1
@@ -142,20 +143,21 @@ def _line_height(face: Face, size_px: int) -> int:
     return size_px if face.grid_px > 1 or size_px < BOLD_FROM_PX else size_px * 9 // 8
 
 
-def _width(line: str, font: Font) -> int:
-    return round(sum(_advance(character, font) for character in line))
+def _width(line: str, face: Face, size_px: int) -> int:
+    return round(sum(_advance(character, face, size_px) for character in line))
 
 
 @lru_cache(maxsize=4096)
-def _advance(character: str, font: Font) -> float:
+def _advance(character: str, face: Face, size_px: int) -> float:
     """Glyphs are hinted differently for one-bit screens, so allow for the wider kind."""
+    font = load(face, size_px)
     return max(font.getlength(character), font.getlength(character, "1"))
 
 
-def _wrap(pieces: list[str], font: Font, width: int) -> tuple[str, ...]:
+def _wrap(pieces: list[str], face: Face, size_px: int, width: int) -> tuple[str, ...]:
     lines = [""]
     for piece in pieces:
-        if lines[-1] and _width((lines[-1] + piece).strip(), font) > width:
+        if lines[-1] and _width((lines[-1] + piece).strip(), face, size_px) > width:
             lines.append("")
         lines[-1] += piece
     return tuple(line.strip() for line in lines)

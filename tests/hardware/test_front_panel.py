@@ -145,26 +145,26 @@ def test_leds_keep_their_rhythm_through_progress_and_end_dark(panel):
     assert len(panel.factory.pin(PINS.red_led).states) == 1
 
 
-def test_lgpio_is_imported_in_a_writable_folder_and_given_the_chip(tmp_path, monkeypatch):
+def test_lgpio_is_imported_in_a_new_folder_and_given_the_chip(monkeypatch):
     calls = []
 
     class Backend(types.ModuleType):
         @property
         def LGPIOFactory(self):
-            calls.append(Path.cwd())
+            calls.append(list(Path.cwd().iterdir()))
             return lambda chip: types.SimpleNamespace(close=lambda: calls.append(chip))
 
     monkeypatch.setitem(sys.modules, "gpiozero.pins.lgpio", Backend("lgpio"))
     before = Path.cwd()
-    with open_pins(PinSettings(chip=4), tmp_path):
+    with open_pins(PinSettings(chip=4)):
         assert Path.cwd() == before
-    assert calls == [tmp_path, 4]
+    assert calls == [[], 4]
 
 
-def test_without_lgpio_there_is_no_falling_back(tmp_path, monkeypatch):
+def test_without_lgpio_there_is_no_falling_back(monkeypatch):
     monkeypatch.setitem(sys.modules, "lgpio", None)
     with (
         pytest.raises(FringeidError, match=r"python3-lgpio.*--simulate"),
-        open_pins(PINS, tmp_path),
+        open_pins(PINS),
     ):
         pass
