@@ -81,7 +81,8 @@ class Channels:
         """The correlation of detail that is too fine for the instrument to resolve."""
         covariance = self.noise_covariance(self.optics.window**2)
         sd = np.sqrt(np.diag(covariance))
-        return covariance / np.outer(sd, sd)
+        from edge_app.analysis.tolerance import P
+        return covariance / np.outer(sd, sd) + P['white'] * np.eye(len(sd))
 
     def kernel(self, length_cm1: float) -> np.ndarray:
         """The correlation of a curve that varies over this length (Matern, 5/2)."""

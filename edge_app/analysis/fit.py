@@ -80,6 +80,8 @@ class _Band:
         gap = ~np.logical_and.reduce([entry.covered for entry in entries])
         if gap.any():
             self.base = self.base + seen.unforeseen * np.outer(gap, gap)
+            from edge_app.analysis.tolerance import P
+            self.base += np.eye(len(gap)) * (P['ring'] * np.abs(seen.bands[gap]).max()) ** 2
             if not self.raman:
                 self.base += (seen.with_background - seen.noise) * np.outer(gap, gap)
 

@@ -1,4 +1,4 @@
-"""The figures that people read: similarity, and signal to noise. No verdict rests on them."""
+"""The similarities that people read. No verdict rests on them."""
 
 from collections.abc import Mapping, Sequence
 
@@ -33,15 +33,6 @@ def similarities(substance: int, seen: Sequence[Observation]) -> Mapping[str, fl
     joint = float(np.sqrt(np.average(cosines**2, weights=energy)))
     by_source = {source: _cosine(*pair) for source, pair in pairs.items()}
     return {key: round(value, 4) for key, value in {**by_source, JOINT: joint}.items()}
-
-
-def signal_to_noise(seen: Observation) -> float:
-    """The spectrum's highest point over the noise there. Noise alone gives about 2.5."""
-    band = seen.band
-    low, high = seen.channels.edges_cm1[[seen.keep.start, seen.keep.stop]]
-    window = slice(*np.searchsorted(band.wavenumber_cm1, [low, high]))
-    noise = np.maximum(band.noise[window], seen.unit * 1e-3)
-    return round(float(np.max(band.intensity[window] / noise, initial=0)), 1)
 
 
 def _centred(values: np.ndarray, sd: np.ndarray) -> np.ndarray:

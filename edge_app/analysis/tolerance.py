@@ -127,7 +127,7 @@ def _outskirts(channels: Channels) -> np.ndarray:
     return np.clip(np.maximum(low - shift_cm1, shift_cm1 - high) / 100, 0, 1)
 
 
-P = dict(
+P = dict(white=.02, ring=.002, 
     scr=dict(floor=0.02, outskirts=0.2),
     bend=20.0,
     cut=0.25,

@@ -1,0 +1,1 @@
+"""Counting right, wrong and declined verdicts on labelled spectra, through simulated frames."""

@@ -1,0 +1,85 @@
+"""Our identification and two usual ones, answering in one form.
+
+The other two get the same spectra, the same blurred references and the same background removal.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+
+from edge_app.analysis.identify import identify
+from edge_app.analysis.observation import observe
+from edge_app.analysis.prepared import PreparedLibrary
+from edge_app.chain.band import BandSpectrum
+
+PEARSON_THRESHOLD = 0.65
+PAPER_PRESELECTION = 0.55
+"""The paper keeps stilbene at a similarity of 56%."""
+PAPER_MIN_SHARE = 0.15
+"""The paper gives no threshold. This is half the smaller part of a 70:30 mixture."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    named: frozenset[str]
+    first: str | None
+    plausible: frozenset[str] = frozenset()
+
+
+def ours(library: PreparedLibrary, band: BandSpectrum, *, exhaustive: bool = False) -> Answer:
+    verdict = identify(library, [band], exhaustive=exhaustive).verdict
+    return Answer(
+        frozenset(component.name for component in verdict.components),
+        verdict.candidates[0].name if verdict.candidates else None,
+        frozenset(candidate.name for candidate in verdict.candidates if candidate.plausible),
+    )
+
+
+def pearson(library: PreparedLibrary, band: BandSpectrum) -> Answer:
+    """Name the best correlation, if it passes a threshold."""
+    names, _, _, correlations = _compared(library, band)
+    if not names:
+        return Answer(frozenset(), None)
+    first = names[int(correlations.argmax())]
+    return Answer(frozenset([first] if correlations.max() >= PEARSON_THRESHOLD else []), first)
+
+
+def paper(library: PreparedLibrary, band: BandSpectrum) -> Answer:
+    """Golyak and Esakov (2012): preselect by similarity, then unweighted least squares."""
+    names, shapes, values, correlations = _compared(library, band)
+    kept = np.flatnonzero(correlations >= PAPER_PRESELECTION)
+    if len(kept) == 0:
+        return Answer(frozenset(), names[int(correlations.argmax())] if names else None)
+    signal = nnls(shapes[kept].T, values, maxiter=30 * len(kept))[0] * shapes[kept].sum(axis=1)
+    named = kept[signal > PAPER_MIN_SHARE * signal.sum()]
+    return Answer(frozenset(names[row] for row in named), names[kept[signal.argmax()]])
+
+
+METHODS: dict[str, Callable[[PreparedLibrary, BandSpectrum], Answer]] = {
+    "fringeid": ours,
+    "pearson": pearson,
+    "paper": paper,
+}
+
+
+def _compared(
+    library: PreparedLibrary, band: BandSpectrum
+) -> tuple[list[str], np.ndarray, np.ndarray, np.ndarray]:
+    """Names, references and sample in detected counts, and correlations over what each covers."""
+    (seen,) = observe(library, [band])
+    rows, response = seen.shelf.rows, seen.channels.response[seen.keep]
+    shapes = rows["shape"][:, seen.keep] * response
+    values = seen.values * response
+    bands = seen.bands * response
+    place = np.arange(len(seen.channels))[seen.keep]
+    correlations = np.zeros(len(rows))
+    for number, (row, shape) in enumerate(zip(rows, shapes, strict=True)):
+        covered = (row["first"] <= place) & (place < row["stop"])
+        if shape[covered].any():
+            sample = bands if row["raman"] else values
+            correlations[number] = np.corrcoef(shape[covered], sample[covered])[0, 1]
+    if len(rows) and rows["raman"][correlations.argmax()]:
+        values = bands
+    return [library.names[number] for number in rows["substance"]], shapes, values, correlations

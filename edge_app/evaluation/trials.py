@@ -1,0 +1,142 @@
+"""The cases of an evaluation, and the tally of each method's answers."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from itertools import permutations
+
+import numpy as np
+
+from edge_app.analysis.baseline import baseline
+from edge_app.analysis.prepared import PreparedLibrary, Shelf
+from edge_app.chain.band import BandSpectrum
+from edge_app.evaluation.bench import Bench
+from edge_app.evaluation.labelled import Labelled
+from edge_app.evaluation.methods import METHODS, Answer
+from edge_app.sim.light import AXIS_CM1, BIN_CM1, Light
+from refdb.sources import RAMAN_SOURCE
+
+MIXTURE_SHARES = (0.7, 0.3)
+
+
+class Case(StrEnum):
+    KNOWN = "in the library"
+    LEFT_OUT = "left out"
+    MIXED = "mixed 70:30"
+    REAL_MIXTURE = "real mixture"
+    BLANK = "blank"
+
+
+@dataclass(frozen=True)
+class Plan:
+    source: str
+    frames: int
+    level: float
+    """The mean counts of a sample's light in a frame."""
+    repeats: int = 1
+    mixtures: int = 0
+    blanks: int = 0
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    case: Case
+    label: str
+    truth: frozenset[str]
+    library: PreparedLibrary
+    band: BandSpectrum
+
+
+@dataclass
+class Tally:
+    """Each trial is right, partly right, wrong or declined."""
+
+    trials: int = 0
+    right: int = 0
+    partly: int = 0
+    """Some of a mixture's substances were named, and no other."""
+    wrong: int = 0
+    """Something was named that is not in the sample."""
+    declined: int = 0
+    plausible: int = 0
+    """Of the declined: with the whole truth among the plausible candidates."""
+    first: int = 0
+    """A true substance was ranked first, whatever the verdict."""
+
+    def count(self, answer: Answer, truth: frozenset[str]) -> None:
+        self.trials += 1
+        self.first += answer.first in truth
+        if answer.named - truth:
+            self.wrong += 1
+        elif not answer.named:
+            self.declined += 1
+            self.plausible += bool(truth) and truth <= answer.plausible
+        elif answer.named == truth:
+            self.right += 1
+        else:
+            self.partly += 1
+
+
+def make_trials(
+    bench: Bench, library: PreparedLibrary, samples: Sequence[Labelled], plan: Plan
+) -> Iterator[Trial]:
+    """Every sample with its substance in the library and left out, then mixtures and blanks."""
+
+    def measured(light: Light) -> BandSpectrum:
+        return bench.measure(plan.source, bench.spec.at_level(light, plan.level), plan.frames)
+
+    known = {library.names[number] for number in library.shelves[plan.source].rows["substance"]}
+    for sample in list(samples) * plan.repeats:
+        band, label, truth = measured(_light(sample)), sample.file, sample.names
+        if len(truth) > 1:
+            yield Trial(Case.REAL_MIXTURE, label, truth, library, band)
+            continue
+        if truth <= known:
+            yield Trial(Case.KNOWN, label, truth, library, band)
+        yield Trial(Case.LEFT_OUT, label, truth, _without(library, truth), band)
+
+    pure = [sample for sample in samples if len(sample.names) == 1 and sample.names <= known]
+    pairs = [pair for pair in permutations(pure, 2) if pair[0].names != pair[1].names]
+    for index in np.random.default_rng(plan.seed).permutation(len(pairs))[: plan.mixtures]:
+        major, minor = pair = pairs[index]
+        light = Light.total(
+            _light(part) * (share / _signal(bench, part, plan.source))
+            for part, share in zip(pair, MIXTURE_SHARES, strict=True)
+        )
+        label = f"{major.file} + {minor.file}"
+        yield Trial(Case.MIXED, label, major.names | minor.names, library, measured(light))
+
+    for number in range(plan.blanks):
+        band = bench.measure(plan.source, Light(), plan.frames)
+        yield Trial(Case.BLANK, f"blank {number + 1}", frozenset(), library, band)
+
+
+def tally(trials: Iterable[Trial]) -> dict[tuple[Case, str], Tally]:
+    """By case and method. Every method answers on the same spectrum."""
+    tallies = {(case, method): Tally() for case in Case for method in METHODS}
+    for trial in trials:
+        for name, method in METHODS.items():
+            tallies[trial.case, name].count(method(trial.library, trial.band), trial.truth)
+    return {key: counts for key, counts in tallies.items() if counts.trials}
+
+
+def _light(sample: Labelled) -> Light:
+    return Light.spectrum(sample.light.wavenumber_cm1, sample.light.intensity.clip(0))
+
+
+def _signal(bench: Bench, sample: Labelled, source: str) -> float:
+    """The counts that tell what a sample is: under 532 nm, those above its background."""
+    density = _light(sample).density
+    if source == RAMAN_SOURCE:
+        density = density - baseline(density, BIN_CM1)
+    return bench.spec.level(Light.spectrum(AXIS_CM1, density))
+
+
+def _without(library: PreparedLibrary, names: frozenset[str]) -> PreparedLibrary:
+    numbers = [number for number, name in enumerate(library.names) if name in names]
+    shelves = {
+        source: Shelf(shelf.channels, shelf.rows[~np.isin(shelf.rows["substance"], numbers)])
+        for source, shelf in library.shelves.items()
+    }
+    return replace(library, shelves=shelves)
