@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from refdb.errors import RefdbError
 from refdb.reference import Reference
 
 POINTS_PER_WIDTH = 4
 """Across the narrowest band: joining the points then misplaces under 4% of its height."""
+MAX_VALUES = 2_000_000
+"""Points times bands: some fifty times what the finest starter table needs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +27,10 @@ class BandTable:
         """The modelled reference: the sum of the bands over the measured range."""
         low, high = self.range_cm1
         position, width, height = self.bands.T
-        steps = int(np.ceil((high - low) / width.min() * POINTS_PER_WIDTH))
-        wavenumber_cm1 = np.linspace(low, high, steps + 1)
+        steps = np.ceil((high - low) / width.min() * POINTS_PER_WIDTH) if width.min() > 0 else 0
+        if not 0 < steps * len(width) < MAX_VALUES:
+            raise RefdbError("a band table has an impossible width or range: correct it")
+        wavenumber_cm1 = np.linspace(low, high, int(steps) + 1)
         intensity = band_shapes(wavenumber_cm1, position, width) @ height
         return Reference(
             self.source,

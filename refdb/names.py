@@ -26,8 +26,12 @@ def clean_name(name: str) -> str:
 
 def name_key(name: str) -> str:
     """What two spellings of one name have in common: case and spacing do not count."""
-    key = unicodedata.normalize("NFKC", " ".join(name.split())).casefold()
-    return key.encode(errors="replace").decode()
+    return storable(unicodedata.normalize("NFKC", " ".join(name.split())).casefold())
+
+
+def storable(text: str) -> str:
+    """`text` without the undecodable bytes that a file's name or an argument may hold."""
+    return text.encode(errors="replace").decode()
 
 
 def unknown_name(name: str, known: Iterable[str]) -> RefdbError:

@@ -82,7 +82,7 @@ def _precedence(row: tuple[str, int, str, str]) -> tuple[int, int, int]:
 
 def _described(db: Database, only: int | None = None) -> Iterator[tuple[int, dict[str, Any]]]:
     rows = db.execute(
-        f"""SELECT id, name, blank, watched OR watched_by_dock, category, cas,
+        f"""SELECT id, name, blank OR blank_by_dock, watched OR watched_by_dock, category, cas,
             (SELECT json_group_array(names.name) FROM names WHERE substance = id)
         FROM substances {"WHERE id = :only" if only else ""} ORDER BY name COLLATE NOCASE, id""",
         {"only": only},

@@ -7,6 +7,7 @@ import numpy as np
 
 from refdb.bands import BandTable
 from refdb.errors import RefdbError
+from refdb.names import storable
 from refdb.reference import Origin, Reference
 from refdb.sources import SOURCES
 
@@ -48,8 +49,8 @@ def reference_row(reference: Reference) -> Row:
     return dict.fromkeys(COLUMNS) | {
         "source": reference.source,
         "origin": reference.origin,
-        "credit": reference.credit.encode(errors="replace").decode(),  # it may be a file's name
-        "solvent": reference.solvent,
+        "credit": storable(reference.credit),
+        "solvent": storable(reference.solvent),
         "low_cm1": low_cm1,
         "high_cm1": high_cm1,
         "window_path_cm": None if path_cm is None else float(path_cm),

@@ -37,6 +37,7 @@ def create_tables(db: Database) -> None:
             category TEXT NOT NULL DEFAULT '',
             cas TEXT NOT NULL DEFAULT '',
             blank INTEGER NOT NULL DEFAULT 0,
+            blank_by_dock INTEGER NOT NULL DEFAULT 0,
             watched INTEGER NOT NULL DEFAULT 0,
             watched_by_dock INTEGER NOT NULL DEFAULT 0
         )"""
@@ -45,6 +46,7 @@ def create_tables(db: Database) -> None:
         """CREATE TABLE names (
             key TEXT PRIMARY KEY,
             name TEXT NOT NULL,
+            from_starter INTEGER NOT NULL,
             substance INTEGER NOT NULL REFERENCES substances ON DELETE CASCADE
         )"""
     )
@@ -116,18 +118,22 @@ def writing(db: Database) -> Iterator[None]:
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
-    """Turn SQLite's errors into ones that say what to do."""
     try:
         yield
     except sqlite3.DatabaseError as error:
-        kind = getattr(error, "sqlite_errorname", "")
-        if kind.startswith("SQLITE_BUSY"):
-            remedy = "wait for the other program that is changing it"
-        elif kind.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANT", "SQLITE_READONLY")):
-            remedy = "check its folder's permissions and the free space"
-        else:
-            remedy = "move it away, and import an export of it into the new one"
-        raise RefdbError(f"cannot use the library {path} ({error}): {remedy}") from error
+        raise explain(error, path) from error
+
+
+def explain(error: sqlite3.DatabaseError, path: Path) -> RefdbError:
+    """SQLite's error as one that says what to do."""
+    kind = getattr(error, "sqlite_errorname", "")
+    if kind.startswith("SQLITE_BUSY"):
+        remedy = "wait for the other program that is changing it"
+    elif kind.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANT", "SQLITE_READONLY")):
+        remedy = "check its folder's permissions and the free space"
+    else:
+        remedy = "move it away, and import an export of it into the new one"
+    return RefdbError(f"cannot use the library {path} ({error}): {remedy}")
 
 
 def _enable_wal(db: Database) -> None:

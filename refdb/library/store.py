@@ -1,7 +1,8 @@
 """The library: substances, their references, and every change that a user can make to them."""
 
 import secrets
-from collections.abc import Iterator, Sequence
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
@@ -12,7 +13,7 @@ from refdb.errors import RefdbError
 from refdb.library import reads, schema, writes
 from refdb.library.reads import Entry
 from refdb.library.rows import reference_row
-from refdb.library.writes import Effect, Supplier
+from refdb.library.writes import MARKS, Effect, Mark, Supplier
 from refdb.names import clean_name, unknown_name
 from refdb.reference import Reference, Substance
 from refdb.starter.tables import starter_digest
@@ -28,6 +29,7 @@ class Library:
     def __init__(self, db: Database, path: Path) -> None:
         self._db = db
         self._changing = False
+        self._rows_undone = 0
         self.path = path
 
     @classmethod
@@ -71,8 +73,14 @@ class Library:
             return self._db.table("substances").count
 
     def __contains__(self, name: str) -> bool:
-        with self.snapshot():
-            return writes.find(self._db, name) is not None
+        return self.name_of(name) is not None
+
+    def name_of(self, name: str) -> str | None:
+        """The name shown for the substance with this name or synonym, if there is one."""
+        sql = "SELECT name FROM substances WHERE id = ?"
+        with schema.explained(self.path):
+            row = self._db.execute(sql, [writes.find(self._db, name)]).fetchone()
+        return row and row[0]
 
     def entries(self) -> list[Entry]:
         """Every substance without its spectra, by name."""
@@ -98,24 +106,28 @@ class Library:
 
     @contextmanager
     def change(self, *, dry_run: bool = False) -> Iterator[None]:
-        """Make all of the block's changes or none, as one step of the version."""
-        if self._changing:
-            yield
-            return
-        self._changing = True
+        """Make all of the block's changes or none, as one step of the version.
+
+        Within another change it is a part, which may fail while the rest goes on.
+        """
+        outermost, self._changing = not self._changing, True
+        before = self._rows_changed()
         try:
-            with schema.explained(self.path), schema.writing(self._db):
-                before = self._db.conn.total_changes
+            with schema.writing(self._db):
                 yield
                 if dry_run:
                     raise _Undo
-                if self._db.conn.total_changes != before:
+                if outermost and self._rows_changed() != before:
                     sql = "UPDATE state SET version = version + 1, identity = ?"
                     self._db.execute(sql, [secrets.token_hex(16)])
-        except _Undo:
-            pass
+        except BaseException as error:
+            self._rows_undone += self._rows_changed() - before
+            if outermost and isinstance(error, sqlite3.DatabaseError):
+                raise schema.explain(error, self.path) from error
+            if not isinstance(error, _Undo):
+                raise
         finally:
-            self._changing = False
+            self._changing = not outermost
 
     def add(self, substance: Substance) -> dict[str, Effect]:
         """Add the user's references, to the substance of that name or synonym if there is one.
@@ -123,33 +135,23 @@ class Library:
         A starter substance takes the user's spelling. Returns what happened under each source.
         """
         with self.change():
-            id_, effects = self._add(substance, "user")
-            if substance.watched:
-                writes.update(self._db, id_, watched=True)
-        return effects
+            return self._add(substance, "user")
 
-    def replace_update(self, substances: Iterator[Substance], digest: str) -> None:
+    def replace_update(self, substances: Iterable[Substance], digest: str) -> None:
         """Put `substances` in the place of whatever the dock sent before."""
         with self.change():
             self._db.execute("DELETE FROM spectra WHERE supplier = 'dock'")
-            self._db.execute("UPDATE substances SET watched_by_dock = 0")
-            for substance in substances:
-                id_, _ = self._add(substance, "dock")
-                if substance.watched:
-                    writes.update(self._db, id_, watched_by_dock=True)
+            self._db.execute("UPDATE substances SET blank_by_dock = 0, watched_by_dock = 0")
             writes.prune(self._db)
+            for substance in substances:
+                self._add(substance, "dock")
             self._db.execute("UPDATE state SET update_digest = ?", [digest])
 
-    def set_watched(self, name: str, watched: bool) -> None:
+    def mark(self, name: str, mark: Mark, on: bool = True) -> None:
+        """Make a substance a blank or put it on the watch list, or undo that."""
         with self.change():
-            id_ = self._id(name)
-            writes.update(self._db, id_, watched=watched)
-            if not watched:
-                writes.update(self._db, id_, watched_by_dock=False)
-
-    def set_blank(self, name: str, blank: bool) -> None:
-        with self.change():
-            writes.update(self._db, self._id(name), blank=blank)
+            columns = [mark] if on else [mark, f"{mark}_by_dock"]
+            writes.update(self._db, self._id(name), **dict.fromkeys(columns, on))
 
     def rename(self, name: str, new_name: str) -> None:
         """Under a starter substance's name, the user's references move to it and supersede its."""
@@ -196,6 +198,9 @@ class Library:
             if self._starter_is_stale():
                 writes.refresh_starter(self._db)
 
+    def _rows_changed(self) -> int:
+        return self._db.conn.total_changes - self._rows_undone
+
     def _starter_is_stale(self) -> bool:
         return self._state("starter_digest") not in (None, starter_digest())
 
@@ -210,23 +215,26 @@ class Library:
         return id_
 
     def _is_users(self, id_: int) -> bool:
-        sql = "SELECT 1 FROM spectra WHERE substance = ? AND supplier = 'user'"
-        return self._db.execute(sql, [id_]).fetchone() is not None
+        sql = "SELECT 1 FROM spectra WHERE substance = ? AND supplier = 'user' AND origin != ?"
+        return self._db.execute(sql, [id_, "modelled"]).fetchone() is not None
 
-    def _add(self, substance: Substance, supplier: Supplier) -> tuple[int, dict[str, Effect]]:
+    def _add(self, substance: Substance, supplier: Supplier) -> dict[str, Effect]:
         name = clean_name(substance.name)
         synonyms = [clean_name(synonym) for synonym in substance.synonyms]
         references = substance.references.values()
         if not references:
             raise RefdbError(f"{name!r} has no reference: give it a spectrum")
         id_ = writes.find(self._db, name, *synonyms) or writes.create(self._db, name)
-        if not self._is_users(id_):
-            if any(reference.origin != "modelled" for reference in references):
-                writes.rename(self._db, id_, name)
-            writes.update(self._db, id_, blank=substance.blank)
+        is_users = self._is_users(id_)
+        if not is_users and any(reference.origin != "modelled" for reference in references):
+            writes.rename(self._db, id_, name)
+        columns: list[str] = [mark for mark in MARKS if getattr(substance, mark)]
+        if supplier == "dock":  # which may not silence the user's own substance
+            columns = [f"{mark}_by_dock" for mark in columns if not (mark == "blank" and is_users)]
+        writes.update(self._db, id_, **dict.fromkeys(columns, True))
         writes.add_names(self._db, id_, [name, *synonyms])
         writes.describe(self._db, id_, category=substance.category, cas=substance.cas)
-        return id_, {each.source: self._put(id_, each, supplier) for each in references}
+        return {each.source: self._put(id_, each, supplier) for each in references}
 
     def _put(self, id_: int, reference: Reference, supplier: Supplier) -> Effect:
         effect = writes.put(self._db, id_, reference_row(reference), supplier)

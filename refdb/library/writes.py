@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable
 from enum import StrEnum
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from sqlite_utils import Database
 
 from refdb.library.rows import COLUMNS, Row, table_row
-from refdb.names import name_key
+from refdb.names import name_key, storable
 from refdb.starter.tables import starter_digest, starter_entries
 
 Supplier = Literal["starter", "user", "dock"]
 """Who may replace a spectrum. Between spectra of one origin, the earlier supplier's is used."""
+Mark = Literal["blank", "watched"]
+MARKS: tuple[Mark, ...] = get_args(Mark)
 
 
 class Effect(StrEnum):
@@ -42,10 +44,14 @@ def create(db: Database, name: str) -> int:
     return id_
 
 
-def add_names(db: Database, id_: int, names: Iterable[str]) -> None:
+def add_names(db: Database, id_: int, names: Iterable[str], *, from_starter: bool = False) -> None:
     """A name that another substance has stays with that one."""
-    rows = [(name_key(name), name, id_) for name in names]
-    db.conn.executemany("INSERT OR IGNORE INTO names VALUES (?, ?, ?)", rows)
+    db.conn.executemany(
+        """INSERT INTO names (key, name, substance, from_starter) VALUES (?, ?, ?, ?)
+        ON CONFLICT (key) DO UPDATE SET from_starter = 1
+        WHERE substance = excluded.substance AND excluded.from_starter > from_starter""",
+        [(name_key(name), name, id_, from_starter) for name in names],
+    )
 
 
 def update(db: Database, id_: int, **fields: Any) -> None:
@@ -59,14 +65,14 @@ def describe(db: Database, id_: int, **fields: str) -> None:
     for column, value in fields.items():
         if value:
             sql = f"UPDATE substances SET {column} = ? WHERE id = ? AND {column} = ''"
-            db.execute(sql, [value, id_])
+            db.execute(sql, [storable(value), id_])
 
 
 def rename(db: Database, id_: int, name: str) -> None:
     """The old name is forgotten, unless it came from the starter tables and so is a synonym."""
-    row = db.table("substances").get(id_)
-    if row["starter_name"] is None and name_key(row["name"]) != name_key(name):
-        db.execute("DELETE FROM names WHERE key = ?", [name_key(row["name"])])
+    old_key = name_key(db.table("substances").get(id_)["name"])
+    if old_key != name_key(name):
+        db.execute("DELETE FROM names WHERE key = ? AND NOT from_starter", [old_key])
     update(db, id_, name=name)
     add_names(db, id_, [name])
 
@@ -76,7 +82,7 @@ def move_references(db: Database, id_: int, target: int) -> None:
     row = db.table("substances").get(id_)
     sql = "UPDATE spectra SET substance = ? WHERE substance = ? AND supplier = 'user'"
     db.execute(sql, [target, id_])
-    update(db, target, **{mark: True for mark in ("blank", "watched") if row[mark]})
+    update(db, target, **{mark: True for mark in MARKS if row[mark]})
     update(db, id_, blank=False)
     prune(db)
 
@@ -122,26 +128,27 @@ def prune(db: Database) -> None:
 def refresh_starter(db: Database) -> None:
     """Bring the starter entries up to the package's, but for those that the user removed."""
     removed = set(db.execute("SELECT starter_name, source FROM removed_starters"))
-    ids = dict(db.execute("SELECT starter_name, id FROM substances WHERE starter_name NOT NULL"))
-    taken = set(ids.values())
+    entries = {entry.name: entry for entry in starter_entries()}
     db.execute("DELETE FROM spectra WHERE supplier = 'starter'")
-    for entry in starter_entries():
+    db.execute("DELETE FROM names WHERE from_starter")
+    ids = {}
+    sql = "SELECT id, name, starter_name FROM substances WHERE starter_name NOT NULL"
+    for id_, name, starter_name in db.execute(sql).fetchall():
+        add_names(db, id_, [name])
+        if starter_name in entries:
+            ids[starter_name] = id_
+    for entry in entries.values():
         tables = [table for table in entry.tables if (entry.name, table.source) not in removed]
-        if not tables:
-            continue
-        id_ = ids.get(entry.name) or _adopt(db, entry.name, entry.synonyms, taken)
-        taken.add(id_)
-        update(db, id_, starter_name=entry.name, category=entry.category, cas=entry.cas)
-        add_names(db, id_, (entry.name, *entry.synonyms))
-        for table in tables:
-            put(db, id_, table_row(table), "starter")
+        names = (entry.name, *entry.synonyms)
+        if tables and entry.name not in ids:  # new here, unless the user has it already
+            known = (find(db, name) for name in names)
+            free = (id_ for id_ in known if id_ and id_ not in ids.values())
+            ids[entry.name] = next(free, None) or create(db, entry.name)
+        if id_ := ids.get(entry.name):
+            update(db, id_, starter_name=entry.name, category=entry.category)
+            update(db, id_, **({"cas": entry.cas} if entry.cas else {}))
+            add_names(db, id_, names, from_starter=True)
+            for table in tables:
+                put(db, id_, table_row(table), "starter")
     prune(db)
     db.execute("UPDATE state SET starter_digest = ?", [starter_digest()])
-
-
-def _adopt(db: Database, name: str, synonyms: Iterable[str], taken: set[int]) -> int:
-    """The substance for a new starter entry: the user's, if they have it under any of its names."""
-    if (id_ := find(db, name)) and id_ in taken:  # it was another entry's synonym until now
-        db.execute("DELETE FROM names WHERE key = ?", [name_key(name)])
-    known = (find(db, spelling) for spelling in (name, *synonyms))
-    return next((id_ for id_ in known if id_ and id_ not in taken), None) or create(db, name)

@@ -9,13 +9,17 @@ import numpy as np
 from pybaselines import Baseline
 from scipy.ndimage import median_filter
 
+from refdb.formats import read_spectra
+from refdb.library.manifest import unfit_because
 from refdb.sources import RAMAN_SOURCE, SOURCE_NM
-from tools.starter.curve import Curve, read_columns
+from tools.starter.curve import Curve
 from tools.starter.fit import blur
 
 SHIFT_CM1 = np.arange(250.0, 3701.0, 2.0)
 FINGERPRINT_CM1 = (600.0, 1800.0)
 """Every instrument covers this, so their scales are matched here."""
+ASYMMETRY = 0.001
+"""The weight of points above the baseline, in Eilers's asymmetric least squares."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,9 @@ class Use:
 
     range_cm1: tuple[float, float] = (SHIFT_CM1[0], SHIFT_CM1[-1])
     baseline_cm1: float | None = 200.0
-    """Features of a greater half width are baseline. None where the source has removed it."""
+    """Features of a greater half width are baseline. None where it is flat."""
+    offset_cm1: float = 0.0
+    """How far it reads above the median of all instruments: see `offsets.py`."""
     weight: float = 1.0
     spare: bool = False
     """To be read only for a substance that no better instrument measured."""
@@ -34,37 +40,46 @@ class Use:
 
 # Each instrument's sound range. Wasatch WP-00368 is missing on purpose: it is the test.
 INSTRUMENTS = {
-    "wasatch_wp/*_532_wp_00352*": Use((430, 3205), weight=2),
-    "wasatch_wp/*_633_wp_00204*": Use((250, 2399), spare=True),
+    "wasatch_wp/*_532_wp_00352*": Use((430, 3205), offset_cm1=3, weight=2),
+    "wasatch_wp/*_633_wp_00204*": Use((250, 2399), offset_cm1=-3.5, spare=True),
     "wasatch_785x/*": Use((250, 3150), None),
-    "wasatch_785xs/*": Use((302, 2303), None),
+    "wasatch_785xs/*": Use((302, 2303), None, offset_cm1=-1),
     "wasatch_old/*": Use(baseline_cm1=None),
-    "arcadia_comparison/*_wp532x*": Use(weight=2),
+    "arcadia_comparison/*_wp532x*": Use(offset_cm1=7, weight=2),
     "arcadia_openraman/*_10_11_10000ms*": Use((800, 3550), spare=True, spikes=True, floor=0.04),
     "cheminfo/*": Use(),
     "ramanbiolib/*": Use(baseline_cm1=None),
-    "ramanchada2/polystyrene_[frw]*": Use(weight=2),
+    "ramanchada2/polystyrene_[fr]*": Use(weight=2),
     "ramanlib/*": Use(weight=2),
-    "rampp/*": Use(),
-    "whenfung/*": Use((250, 1900), 90, spare=True, floor=0.05),
+    "rampp/*": Use(offset_cm1=-6),
+    "whenfung/*": Use((300, 1900), 90, offset_cm1=-6.5, spare=True, floor=0.05),
 }
 
 # Where one file departs from its instrument.
 EXCEPTIONS: dict[str, dict] = {
-    # The O-H stretch is broad, and the substrate's silicon shows below 1100.
-    "ramanlib/water*": {"range_cm1": (1100, 3600), "baseline_cm1": 1200},
+    # The O-H stretch is too broad for a curved baseline, and all else is the substrate's.
+    "ramanlib/water*": {"range_cm1": (600, 3600), "baseline_cm1": None, "floor": 0.1},
     "ramanlib/ethanol*": {"range_cm1": (250, 3150)},
-    "wasatch_wp/ammonium_chloride_532*": {"baseline_cm1": 450},
+    "wasatch_wp/ammonium_chloride_532*": {"baseline_cm1": 280},
+    # Fluorescence leaves ripples behind.
+    "wasatch_wp/sucrose_532*": {"weight": 0.02},
+    "wasatch_wp/sodium_perchlorate_532*": {"baseline_cm1": 100, "floor": 0.04},
+    "wasatch_wp/sulfur_633*": {"range_cm1": (300, 2399), "floor": 0.02},
     # The water of crystallisation runs off the end, where no baseline can be drawn under it.
     "arcadia_openraman/*heptahydrate*": {"range_cm1": (800, 2950), "baseline_cm1": 100},
+    # The vial's glass glows from 1200 to 1700.
+    "wasatch_785x/*carbonate.csv": {"weight": 0.02},
+    "wasatch_785x/*ose.csv": {"weight": 0.02},
+    "wasatch_785x/*phosphate.csv": {"weight": 0.02},
+    "wasatch_785x/ibuprofen.csv": {"weight": 0.02},
+    "wasatch_785xs/silicon.csv": {"baseline_cm1": 60, "floor": 0.05},
+    "whenfung/formaldehyde.csv": {"baseline_cm1": 60},
+    "whenfung/hexane.csv": {"baseline_cm1": 60},
 }
 
 LEFT_OUT = {
     "wasatch_wp/sulfur_532*": "the filter cuts into its bands",
-    "wasatch_785x/sodium_carbonate.csv": "glass luminescence",
 }
-UNSOUND = ("very noisy", "fluorescence-dominated", "impurity", "saturated")
-"""Words of the manifest's quality column."""
 
 
 def raman_curve(folder: Path, rows: Sequence[Mapping[str, str]]) -> Curve | None:
@@ -76,7 +91,11 @@ def raman_curve(folder: Path, rows: Sequence[Mapping[str, str]]) -> Curve | None
     spectra = np.array([read_bands_only(folder, row, use) for row, use in used])
     weights = np.isfinite(spectra) * np.array([[use.weight] for _, use in used])
     covered = weights.any(axis=0)
-    y = np.nansum(spectra * weights, axis=0)[covered] / weights.sum(axis=0)[covered]
+    spectra, weights = np.nan_to_num(spectra[:, covered]), weights[:, covered]
+    # Scaled by projection on the mean, which a file's own stray light then hardly affects.
+    mean = blur(SHIFT_CM1, np.average(spectra, axis=0, weights=weights), 45)
+    probe = mean * _within(*FINGERPRINT_CM1)[covered] * weights.all(axis=0)
+    y = np.average(spectra / (spectra @ probe)[:, None], axis=0, weights=weights)
     files = tuple(f"raman/{row['file']}" for row, _ in used)
     floor = min(use.floor for _, use in used)
     return Curve("raman", SHIFT_CM1[covered], y, (RAMAN_SOURCE,), files, floor)
@@ -84,7 +103,9 @@ def raman_curve(folder: Path, rows: Sequence[Mapping[str, str]]) -> Curve | None
 
 def read_bands_only(folder: Path, row: Mapping[str, str], use: Use) -> np.ndarray:
     """On `SHIFT_CM1`, as under 532 nm, with a fingerprint of unit size; NaN where not measured."""
-    x, y = read_columns(folder / row["file"])
+    measured = read_spectra(folder / row["file"])[0]
+    order = np.argsort(measured.x)
+    x, y = measured.x[order] - use.offset_cm1, measured.y[order]
     if use.spikes:
         y = median_filter(y, 5)
     low, high = max(use.range_cm1[0], x[0]), min(use.range_cm1[1], x[-1])
@@ -92,9 +113,11 @@ def read_bands_only(folder: Path, row: Mapping[str, str], use: Use) -> np.ndarra
     shift = SHIFT_CM1[inside]
     y = np.interp(shift, x, y)
     if use.baseline_cm1:
-        half_window = int(use.baseline_cm1 / (shift[1] - shift[0]))
+        stiffness = ASYMMETRY * (use.baseline_cm1 / (shift[1] - shift[0])) ** 4
         smooth = blur(shift, y, 16)  # or the baseline would follow the troughs of the noise
-        y = y - Baseline(shift).snip(smooth, half_window, decreasing=True)[0]
+        y = y - Baseline(shift).asls(smooth, lam=stiffness, p=ASYMMETRY)[0]
+    else:
+        y = y - np.percentile(y, 10)
     if row["excitation_nm"].isdigit():
         y = y * _scattering(SOURCE_NM[RAMAN_SOURCE], shift)
         y = y / _scattering(float(row["excitation_nm"]), shift)
@@ -109,7 +132,7 @@ def _use(row: Mapping[str, str]) -> Use | None:
         return [value for pattern, value in patterns.items() if fnmatch(row["file"], pattern)]
 
     uses = matching(INSTRUMENTS)
-    if not uses or matching(LEFT_OUT) or any(word in row["quality"] for word in UNSOUND):
+    if not uses or matching(LEFT_OUT) or unfit_because(row):
         return None
     use = uses[0]
     for fields in matching(EXCEPTIONS):

@@ -1,0 +1,189 @@
+"""A whole library as one file: for backups, for sharing, and for updates from the dock.
+
+The file is gzipped JSON Lines: a header, a line a substance, and the SHA-256 of all of those.
+Arrays are little-endian doubles in base64.
+"""
+
+import base64
+import gzip
+import hashlib
+import json
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+from refdb.errors import RefdbError
+from refdb.library.rows import ARRAYS, reference_row, row_reference
+from refdb.library.store import Library
+from refdb.library.writes import MARKS, Effect
+from refdb.names import clean_name, storable
+from refdb.reference import Reference, Substance
+
+LIBRARY_SUFFIX = ".fidlib"
+FORMAT = "fringeid library"
+FORMAT_VERSION = 1
+MAX_LINE_BYTES = 64 << 20
+MAX_UNPACKED_BYTES = 2 << 30
+"""10,000 substances of 2,000 points take a fifth of this."""
+
+
+def export_library(library: Library, file: IO[bytes]) -> None:
+    """Write the references in use. The same library always gives the same bytes."""
+    checksum = hashlib.sha256()
+    with library.snapshot(), gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
+
+        def write(fields: dict[str, Any]) -> None:
+            line = json.dumps(fields).encode() + b"\n"
+            checksum.update(line)
+            packed.write(line)
+
+        write({"format": FORMAT, "version": FORMAT_VERSION, "library_version": library.version})
+        for substance in library.substances():
+            write(_encode(substance))
+        write({"sha256": checksum.hexdigest()})
+
+
+def is_library_file(path: Path) -> bool:
+    """By its name, or by its first line if it was renamed."""
+    if path.suffix.lower() == LIBRARY_SUFFIX:
+        return True
+    try:
+        with gzip.open(path) as file:
+            return FORMAT.encode() in file.readline(200)
+    except (OSError, EOFError, zlib.error):
+        return False
+
+
+def verify_library_file(path: Path) -> int:
+    """The number of substances in the file, if all of it is sound."""
+    with path.open("rb") as file:
+        return sum(1 for _ in _read(file, path))
+
+
+def apply_update(library: Library, path: Path) -> bool:
+    """Replace the dock's previous update by this one, wholly or not at all. False for a repeat."""
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+        if digest == library.update_digest:
+            return False
+        file.seek(0)
+        library.replace_update(_without_levels(_read(file, path)), digest)
+    return True
+
+
+def merge_library_file(
+    library: Library, path: Path, *, levels: bool = True
+) -> list[tuple[str, dict[str, Effect]]]:
+    """Add the file's substances as the user's own, wholly or not at all.
+
+    Enrolments made here stay. `levels` is for a file from this instrument: another's mean nothing.
+    """
+    with library.change(), path.open("rb") as file:
+        substances = _read(file, path) if levels else _without_levels(_read(file, path))
+        return [(substance.name, _merge(library, substance)) for substance in substances]
+
+
+def _merge(library: Library, substance: Substance) -> dict[str, Effect]:
+    name = next((each for each in (substance.name, *substance.synonyms) if each in library), None)
+    if name is None:
+        return library.add(substance)
+    held = library.get(name).references
+    new = {
+        source: reference
+        for source, reference in substance.references.items()
+        if source not in held or _displaces(reference, held[source])
+    }
+    for mark in MARKS:
+        if getattr(substance, mark):
+            library.mark(name, mark)
+    effects = library.add(replace(substance, references=new)) if new else {}
+    return dict.fromkeys(substance.references, Effect.UNCHANGED) | effects
+
+
+def _displaces(reference: Reference, held: Reference) -> bool:
+    return reference.origin != "modelled" and held.origin != "enrolled"
+
+
+def _without_levels(substances: Iterator[Substance]) -> Iterator[Substance]:
+    """Another instrument's enrolments, as mere shapes. A dark band has none."""
+    for substance in substances:
+        references = {
+            source: replace(reference, origin="imported") if reference.has_level else reference
+            for source, reference in substance.references.items()
+            if not reference.is_dark
+        }
+        if references:
+            yield replace(substance, references=references)
+
+
+def _read(file: IO[bytes], path: Path) -> Iterator[Substance]:
+    """The checksum comes last, so nothing is to be kept until this has ended without an error."""
+    try:
+        with gzip.GzipFile(fileobj=file) as packed:
+            yield from _parse(_lines(packed))
+    except RefdbError as error:
+        raise RefdbError(f"{path}: {error}") from None
+    except (gzip.BadGzipFile, EOFError, zlib.error, *_MALFORMED) as error:
+        raise RefdbError(
+            f"{path} is damaged, or not a library file: export it again, and copy it whole"
+        ) from error
+
+
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
+
+
+def _lines(packed: gzip.GzipFile) -> Iterator[bytes]:
+    while line := packed.readline(MAX_LINE_BYTES):
+        if len(line) == MAX_LINE_BYTES or packed.tell() > MAX_UNPACKED_BYTES:
+            raise RefdbError("it unpacks to more than any library should: export a smaller one")
+        yield line
+
+
+def _parse(lines: Iterator[bytes]) -> Iterator[Substance]:
+    first = next(lines, b"")
+    header = json.loads(first)
+    if header["format"] != FORMAT:
+        raise ValueError("another format")
+    if header["version"] > FORMAT_VERSION:
+        raise RefdbError("it was written by a newer fringeid: upgrade this one")
+    checksum = hashlib.sha256(first)
+    for line in lines:
+        fields = json.loads(line)
+        if "sha256" in fields:
+            if fields["sha256"] != checksum.hexdigest() or next(lines, None):
+                raise ValueError("the checksum is wrong")
+            return
+        checksum.update(line)
+        yield _decode(fields)
+    raise ValueError("the checksum is missing")
+
+
+def _encode(substance: Substance) -> dict[str, Any]:
+    rows = [reference_row(reference) for reference in substance.references.values()]
+    return vars(substance) | {"references": [_with_arrays(row, _to_text) for row in rows]}
+
+
+def _decode(fields: dict[str, Any]) -> Substance:
+    rows = [_with_arrays(row, base64.b64decode) for row in fields["references"]]
+    references = {row["source"]: row_reference(row) for row in rows}
+    for reference in references.values():
+        reference_row(reference)  # refuses what could not be stored
+    return Substance(
+        clean_name(fields["name"]),
+        references,
+        blank=bool(fields["blank"]),
+        watched=bool(fields["watched"]),
+        synonyms=tuple(clean_name(synonym) for synonym in fields["synonyms"]),
+        category=storable(fields["category"]),
+        cas=storable(fields["cas"]),
+    )
+
+
+def _with_arrays(row: dict[str, Any], convert: Callable[[Any], Any]) -> dict[str, Any]:
+    return row | {name: convert(row[name]) for name in ARRAYS if row[name] is not None}
+
+
+def _to_text(data: bytes) -> str:
+    return base64.b64encode(data).decode()
