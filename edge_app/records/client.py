@@ -43,15 +43,13 @@ class DockClient:
         self._tls = _tls(home, settings) if self.address.startswith("https") else None
 
     def greet(self, log: ScanLog) -> int:
-        hello = json.dumps({"device": log.device, "software": __version__}).encode()
-        serial = self._ask("hello", hello, "application/json", "library", int)
+        serial = self._ask(f"hello/{log.device}", b"", "library", int)
         if not 0 <= serial < 10**MAX_DIGITS:
             raise self._not_a_dock()
         return serial
 
     def send(self, batch: Sequence[Record]) -> Receipt:
-        body = b"".join(map(pack, batch))
-        stored = self._ask("records", body, "application/octet-stream", "stored", list)
+        stored = self._ask("records", b"".join(map(pack, batch)), "stored", list)
         if any(record.hash not in stored for record in batch):
             raise self._not_a_dock()
         return Receipt([record.hash for record in batch], len(batch))
@@ -71,8 +69,8 @@ class DockClient:
         with self._request("GET", name) as response:
             yield from iter(lambda: response.read(CHUNK_BYTES), b"")
 
-    def _ask(self, name: str, body: bytes, content_type: str, key: str, kind: type) -> Any:
-        with self._request("POST", name, body, {"Content-Type": content_type}) as response:
+    def _ask(self, name: str, body: bytes, key: str, kind: type) -> Any:
+        with self._request("POST", name, body) as response:
             answer = _json(response).get(key)
         if not isinstance(answer, kind):
             raise self._not_a_dock()
@@ -80,9 +78,13 @@ class DockClient:
 
     @contextmanager
     def _request(
-        self, method: str, name: str, body: bytes = b"", headers: dict[str, str] | None = None
+        self, method: str, name: str, body: bytes | None = None
     ) -> Iterator[http.client.HTTPResponse]:
-        headers = {"Authorization": f"Bearer {self._token}", **(headers or {})}
+        headers = {
+            "Authorization": f"Bearer {self._token}",
+            "Content-Type": "application/octet-stream",
+            "User-Agent": f"fringeid/{__version__}",
+        }
         with closing(self._connect()) as connection:
             try:
                 path = f"{urlsplit(self.address).path}{API}/{name}"

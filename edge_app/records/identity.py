@@ -6,10 +6,12 @@ from pathlib import Path
 from edge_app.files import write_durably
 from edge_app.records.record import IDENTIFIER
 
+ID_FILE = "device-id"
+
 
 def device_id(folder: Path, known: str = "") -> str:
     """The id kept in `folder`. Where there is none, `known` or a new one is kept from now on."""
-    path = folder / "device-id"
+    path = folder / ID_FILE
     kept = path.read_text(errors="replace").strip() if path.exists() else ""
     if IDENTIFIER.fullmatch(kept):
         return kept

@@ -16,16 +16,17 @@ from sqlite_utils import Database, Migrations
 from edge_app import __version__
 from edge_app.errors import FringeidError
 from edge_app.records.damage import Wreck, set_aside
-from edge_app.records.identity import device_id
+from edge_app.records.filter import EVERYTHING
+from edge_app.records.identity import ID_FILE, device_id
 from edge_app.records.measurements import Measurements
-from edge_app.records.record import SHORT_ID, Entry, Record, RecordError, Scan, sha256
+from edge_app.records.record import IDENTIFIER, SHORT_ID, Entry, Record, RecordError, Scan, sha256
 from edge_app.records.stamp import Stamp
 from edge_app.records.store import (
-    EVERYTHING,
     PAGE_ROWS,
     SCHEMA_1,
     DamagedError,
     RecordStore,
+    Row,
     alone_in,
     utc_text,
 )
@@ -35,6 +36,7 @@ ROOM_BYTES = 20 * MB
 """A scan needs under 1 MB. The rest lets sync and pruning work on a disk that is nearly full."""
 FULL_CHECK_BYTES = 20 * MB
 """Of a larger log only the queue is checked at start: an SD card reads this in a second."""
+SMALLEST_DATABASE_BYTES = 512
 AT_ONCE = 10
 """Records pruned or salvaged in one transaction: the disk may have no room for a large one."""
 NO_MEASUREMENTS = Measurements()
@@ -108,26 +110,27 @@ class ScanLog(RecordStore):
                     entries.append(row.entry())
         return entries
 
-    def find(self, key: str) -> Record:
-        """The whole record with this counter, this id or an id that begins so, or the "last"."""
-        key = key.lower().lstrip("#")
+    def find(self, key: str) -> Row:
+        """The scan with this counter, this id or an id that begins so, or the "last"."""
+        key = key.lower().removeprefix("#")
         if key == "last":
-            found = self.query("select seq from records order by seq desc limit 1")
-        elif not (key and key.isascii()):
-            found = []
+            rows = self.page(EVERYTHING, 1, newest_first=True)
+        elif not IDENTIFIER.fullmatch(key):
+            rows = []
         elif key.isdigit() and len(key) < SHORT_ID:
-            found = self.query("select seq from records where counter = ?", [int(key)])
+            rows = self.rows_at("select seq from records where counter = ?", [int(key)])
         else:
-            found = self.query("select seq from records where id between ? and ?", [key, f"{key}~"])
-        if len(found) != 1:
-            which = "several scans match" if found else "no scan matches"
+            rows = self.rows_at("select seq from records where id glob ? limit 2", [f"{key}*"])
+        if len(rows) != 1:
+            which = "several scans match" if rows else "no scan matches"
             raise FringeidError(f"{which} {key!r}: take a number or an id from `fringeid history`")
-        record = self.record(found[0][0])
-        try:
-            record.unseal()
-        except RecordError as error:
-            raise RecordError(f"scan {key}: {error}: take it from the dock or a backup") from error
-        return record
+        return rows[0]
+
+    def measurements(self, key: str) -> Measurements:
+        """The arrays of the scan that `find` gives."""
+        record = self.record(self.find(key).seq)
+        record.unseal()
+        return Measurements.from_bytes(record.data)
 
     def unsynced(self) -> int:
         """How many records exist on this device alone."""
@@ -163,12 +166,12 @@ class ScanLog(RecordStore):
             f"{action} where delivery < :delivery "
             "and seq = (select seq from records where hash = :hash)"
         )
-        with self._writing() as db:
+        with self.writing() as db:
             return sum(db.execute(sql, {"delivery": delivery, "hash": h}).rowcount for h in hashes)
 
     def forget_deliveries(self) -> None:
         """Count every record as unsent, for a dock that is new or was restored from a backup."""
-        with self._writing() as db:
+        with self.writing() as db:
             db.execute("replace into unconfirmed select seq, ? from records", [Delivery.WAITING])
 
     def prune(self, before: datetime | None = None, keep: int = 0) -> int:
@@ -181,7 +184,7 @@ class ScanLog(RecordStore):
         """
         removed = 0
         while True:
-            with self._writing() as db:
+            with self.writing() as db:
                 found = self.query(sql, [utc_text(before) if before else "~", keep, AT_ONCE])
                 for seq, record_hash in found:
                     db.execute("insert or ignore into pruned values (?)", [record_hash])
@@ -197,7 +200,7 @@ class ScanLog(RecordStore):
         return found[0][0] if found else 0
 
     def note_library_update(self, serial: int, digest: str) -> None:
-        with self._writing() as db:
+        with self.writing() as db:
             db.execute("delete from library_update")
             db.execute("insert into library_update values (?, ?)", [serial, digest])
 
@@ -208,11 +211,11 @@ class ScanLog(RecordStore):
         """
         saved = 0
         with Wreck(path) as wreck:
-            with self._writing() as db:
+            with self.writing() as db:
                 db.conn.executemany("insert or ignore into pruned values (?)", wreck.pruned())
             records = wreck.records()
             while self._free_bytes() > 2 * ROOM_BYTES and (batch := list(islice(records, AT_ONCE))):
-                with self._writing() as db:
+                with self.writing() as db:
                     saved += sum(self._add(db, *each) for each in batch)
         return saved
 
@@ -221,11 +224,11 @@ class ScanLog(RecordStore):
 
     def _try_writing(self) -> None:
         """A card that is failing turns read-only."""
-        with self._writing() as db:
+        with self.writing() as db:
             db.execute("update head set counter = counter")
 
     def _append(self, scan: Scan, data: bytes) -> Entry:
-        with self._writing() as db:
+        with self.writing() as db:
             chain, counter, previous = self._head()
             entry = Entry(
                 id=str(uuid.uuid4()),
@@ -259,6 +262,7 @@ class ScanLog(RecordStore):
 
     def _open(self) -> None:
         try:
+            self._check_not_emptied()
             self._connect()
             self._check()
         except DamagedError:
@@ -269,6 +273,12 @@ class ScanLog(RecordStore):
     def _connect(self) -> None:
         super()._connect()
         self._inode = self.path.stat().st_ino
+
+    def _check_not_emptied(self) -> None:
+        """SQLite would take an emptied file for a new one, and delete its journal."""
+        used_before = (self.path.parent / ID_FILE).exists() and self.path.exists()
+        if used_before and self.path.stat().st_size < SMALLEST_DATABASE_BYTES:
+            raise DamagedError(f"{self.path} is empty")
 
     def _check(self) -> None:
         self._head()

@@ -7,16 +7,14 @@ all arrays as little-endian 32-bit floats. Nothing in them is executed or inflat
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from edge_app.analysis.identification import Curves
 from edge_app.chain.band import BandSpectrum, Flaw, Optics
-from edge_app.records.record import RecordError
-
-if TYPE_CHECKING:
-    from edge_app.chain.interferogram import Interferogram
+from edge_app.chain.interferogram import Interferogram
+from edge_app.records.record import MALFORMED, RecordError
 
 FLOAT = np.dtype("<f4")
 
@@ -24,7 +22,7 @@ FLOAT = np.dtype("<f4")
 @dataclass(frozen=True, eq=False)
 class Measurements:
     bands: Sequence[BandSpectrum] = ()
-    interferograms: Mapping[str, "Interferogram"] = field(default_factory=dict)
+    interferograms: Mapping[str, Interferogram] = field(default_factory=dict)
     """By state of the light."""
     curves: Mapping[str, Curves] = field(default_factory=dict)
     """By source. These and the two names are the identification's own."""
@@ -57,7 +55,7 @@ class Measurements:
         """The inverse of `to_bytes`. No bytes are no measurements."""
         try:
             return _Reader(data).measurements() if data else cls()
-        except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
+        except MALFORMED as error:
             raise RecordError("its measurements cannot be read") from error
 
 
@@ -118,8 +116,6 @@ class _Reader:
         self._unread = len(self._values)
 
     def measurements(self) -> Measurements:
-        from edge_app.chain.interferogram import Interferogram
-
         optics = {key: self._optics(key, each) for key, each in self._layout["optics"].items()}
         bands = [
             BandSpectrum(optics=optics[each["optics"]], **self._fields(each, _BAND))

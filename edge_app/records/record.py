@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
@@ -18,6 +19,9 @@ FORMAT = 1
 MAX_NOTE_CHARS = 2000
 SHORT_ID = 8
 """So many characters of an id are shown in lists."""
+OTHER_COPY = "use another copy"
+MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
+"""What reading JSON of the wrong shape can raise."""
 MAX_COUNTER = 10**12
 IDENTIFIER = re.compile(r"[0-9a-z][0-9a-z-]{0,63}")
 """Ids name files on a stick, so they hold nothing that a path could misread."""
@@ -116,8 +120,8 @@ class Record:
     """An entry and its measurements, byte for byte as they were sealed."""
 
     hash: str
-    body: bytes
-    data: bytes
+    body: bytes = field(repr=False)
+    data: bytes = field(repr=False)
 
     @classmethod
     def seal(cls, entry: Entry, data: bytes) -> "Record":
@@ -126,12 +130,17 @@ class Record:
 
     def unseal(self) -> Entry:
         """The entry, provided that the record is whole."""
-        if sha256(self.body) != self.hash:
-            raise RecordError("its text does not match its hash")
-        entry = parse_entry(self.body)
+        entry = unseal_body(self.hash, self.body)
         if sha256(self.data) != entry.data_sha256:
-            raise RecordError("its measurements do not match their hash")
+            raise RecordError(f"its measurements do not match their hash; {OTHER_COPY}")
         return entry
+
+
+def unseal_body(record_hash: str, body: bytes) -> Entry:
+    """The entry, provided that its text is whole."""
+    if sha256(body) != record_hash:
+        raise RecordError(f"its text does not match its hash; {OTHER_COPY}")
+    return parse_entry(body)
 
 
 def sha256(data: bytes) -> str:
@@ -145,7 +154,7 @@ def parse_entry(body: bytes) -> Entry:
         if values["format"] > FORMAT:
             raise RecordError("a newer fringeid wrote it, so upgrade this one")
         entry = _from_json(Entry, values)
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
+    except MALFORMED as error:
         raise RecordError("its text is not that of a record") from error
     ids = (entry.id, entry.device, entry.chain, entry.previous or "0")
     if not (all(map(IDENTIFIER.fullmatch, ids)) and 0 < entry.counter < MAX_COUNTER):
@@ -166,6 +175,8 @@ def _as_json(value: Any) -> Any:
         return [_as_json(item) for item in value]
     if isinstance(value, datetime):
         return value.isoformat()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None  # JSON has no such numbers
     return value if value is None or isinstance(value, bool | int | float) else str(value)
 
 
@@ -174,7 +185,7 @@ def _from_json(kind: Any, value: Any) -> Any:
     if kind in (str, int, bool):
         return _expect(kind, value)
     if kind is float:
-        return float(_expect(int | float, value))
+        return math.nan if value is None else float(_expect(int | float, value))
     if kind is Any:
         return value
     if kind is datetime:

@@ -17,7 +17,7 @@ from pathlib import Path
 from edge_app.errors import FringeidError
 from edge_app.files import sync_folder, write_durably
 from edge_app.records.log import Delivery, ScanLog
-from edge_app.records.record import Record, parse_entry
+from edge_app.records.record import Entry, Record, parse_entry
 from edge_app.records.shelf import Shelf
 from edge_app.records.sync import Receipt
 from edge_app.records.wire import pack
@@ -101,15 +101,19 @@ class StickTarget:
     def _write(self, record: Record) -> bool:
         entry = parse_entry(record.body)
         folder = self._stick.root / "records" / entry.device / f"{entry.counter // 1000:05d}"
-        path = folder / f"{entry.counter:08d}-{record.hash}{SCAN}"
+        path = folder / scan_name(record, entry)
         packed = pack(record)
         with suppress(OSError):
             if path.stat().st_size == len(packed) and path.read_bytes() == packed:
                 sync_folder(folder)  # a killed run may have stopped just short of this
                 return False
-        _make_folders(folder, below=self._stick.root)
+        _make_folders(folder, below=self._stick.root.parent)
         write_durably(path, packed)
         return True
+
+
+def scan_name(record: Record, entry: Entry) -> str:
+    return f"{entry.counter:08d}-{record.hash}{SCAN}"
 
 
 def _make_folders(folder: Path, below: Path) -> None:

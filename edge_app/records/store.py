@@ -8,17 +8,21 @@ import fcntl
 import os
 import sqlite3
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from sqlite_utils import Database, Migrations
 
 from edge_app.errors import FringeidError
-from edge_app.records.record import Entry, Record, RecordError, parse_entry, sha256
+from edge_app.records.filter import EVERYTHING, Filter
+from edge_app.records.record import OTHER_COPY, Entry, Record, RecordError, unseal_body
+
+T = TypeVar("T")
+OnError = Callable[[RecordError], None]
 
 BUSY_TIMEOUT_S = 20
 PAGE_ROWS = 100
@@ -64,36 +68,32 @@ class DamagedError(FringeidError):
 
 
 @dataclass(frozen=True)
-class Filter:
-    """Which records are wanted. Empty fields ask for nothing."""
-
-    text: str = ""
-    """Each word must occur in the names, note, operator or id."""
-    outcome: str = ""
-    device: str = ""
-    since: datetime | None = None
-    before: datetime | None = None
-    simulated: bool | None = None
-
-
-EVERYTHING = Filter()
-
-
-@dataclass(frozen=True)
 class Row:
     """A stored record without its measurements."""
 
     seq: int
     """Its place in the order of storing."""
+    counter: int
     hash: str
     body: bytes
 
     def entry(self) -> Entry:
-        if sha256(self.body) != self.hash:
-            raise RecordError(
-                f"the record in row {self.seq} was altered or damaged: take it from another copy"
-            )
-        return parse_entry(self.body)
+        try:
+            return unseal_body(self.hash, self.body)
+        except RecordError as error:
+            raise self.blame(error) from error
+
+    def blame(self, error: RecordError) -> RecordError:
+        return RecordError(f"scan {self.counter} cannot be used: {error}")
+
+
+def readable(rows: Iterable[Row], on_error: OnError) -> Iterator[tuple[str, Entry]]:
+    """Each row's hash and entry. A bad one does not stop the rest."""
+    for row in rows:
+        try:
+            yield row.hash, row.entry()
+        except RecordError as error:
+            on_error(error)
 
 
 class RecordStore:
@@ -103,6 +103,7 @@ class RecordStore:
         self.path = path
         self._migrations = migrations
         self._lock = threading.RLock()
+        self._closing = ExitStack()
         path.parent.mkdir(parents=True, exist_ok=True)
         with alone_in(path.parent):
             self._open()
@@ -115,44 +116,63 @@ class RecordStore:
 
     def close(self) -> None:
         with self._lock:
-            self._db.close()
+            self._closing.close()
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
         with self._lock, self._plain_errors():
             return self._db.execute(sql, parameters).fetchall()
 
+    def count(self) -> int:
+        return self.query("select count(*) from records")[0][0]
+
     def page(
         self, wanted: Filter, size: int, *, after: int | None = None, newest_first: bool = False
     ) -> list[Row]:
         """The rows that follow the `seq` `after`. The time does not grow with the store."""
-        source, seq, conditions = _plan(wanted)
-        if after is not None:
-            conditions.append((f"{seq} {'<' if newest_first else '>'} ?", after))
+        choice, values = _choose(wanted, after, newest_first)
+        rows = self.rows_at(f"{choice} limit ?", [*values, size])
+        return rows[::-1] if newest_first else rows
+
+    def rows_at(self, choice: str, values: Sequence[Any]) -> list[Row]:
+        """The rows whose `seq` the query `choice` gives, oldest first."""
         found = self.query(
-            f"select seq, contents.hash, cast(body as blob) from {source} "
-            f"cross join contents using (seq) "
-            f"where {' and '.join(sql for sql, _ in conditions) or 'true'} "
-            f"order by {seq} {'desc' if newest_first else ''} limit ?",
-            [*(value for _, value in conditions), size],
+            "select seq, counter, records.hash, cast(ifnull(body, '') as blob) "
+            f"from records left join contents using (seq) where seq in ({choice}) order by seq",
+            values,
         )
         return [Row(*row) for row in found]
 
-    def rows(self, wanted: Filter = EVERYTHING, *, after: int | None = None) -> Iterator[Row]:
-        """Every wanted row, oldest first."""
+    def rows(self, wanted: Filter = EVERYTHING, *, last: int | None = None) -> Iterator[Row]:
+        """Every wanted row, or the `last` so many, oldest first."""
+        after = None
+        if last:
+            choice, values = _choose(wanted, None, newest_first=True)
+            left_out = self.query(f"{choice} limit 1 offset ?", [*values, last])
+            after = left_out[0][0] if left_out else None
         while page := self.page(wanted, PAGE_ROWS, after=after):
             yield from page
             after = page[-1].seq
+
+    def each_record(
+        self, rows: Iterable[Row], use: Callable[[Record], T], on_error: OnError
+    ) -> Iterator[T]:
+        """What `use` makes of each row's whole record. A bad one does not stop the rest."""
+        for row in rows:
+            try:
+                yield use(self.record(row.seq))
+            except RecordError as error:
+                on_error(row.blame(error))
 
     def record(self, seq: int) -> Record:
         found = self.query(
             "select hash, cast(body as blob), cast(data as blob) from contents where seq = ?", [seq]
         )
         if not found:
-            raise RecordError(f"the record in row {seq} is missing: take it from another copy")
+            raise RecordError(f"it is missing; {OTHER_COPY}")
         return Record(*found[0])
 
     @contextmanager
-    def _writing(self) -> Iterator[Database]:
+    def writing(self) -> Iterator[Database]:
         """A transaction that is on the disk when the block ends."""
         with self._lock, self._plain_errors():
             self._db.execute("begin immediate")
@@ -163,7 +183,7 @@ class RecordStore:
                 self._db.rollback()
 
     def _insert(self, record: Record, entry: Entry) -> int | None:
-        """Within `_writing`: the new row's `seq`, or None if the record is already here."""
+        """Within `writing`: the new row's `seq`, or None if the record is already here."""
         if self.query("select 1 from records where hash = ?", [record.hash]):
             return None
         index = {"hash": record.hash, **index_of(entry)}
@@ -183,11 +203,11 @@ class RecordStore:
         with self._plain_errors():
             connection = sqlite3.connect(self.path, BUSY_TIMEOUT_S, check_same_thread=False)
             connection.text_factory = lambda text: text.decode(errors="replace")
-            self._db = Database(connection, execute_plugins=False)
+            self._db = self._closing.enter_context(Database(connection, execute_plugins=False))
         try:
             self._prepare()
         except BaseException:
-            self._db.close()
+            self.close()
             raise
 
     def _prepare(self) -> None:
@@ -201,7 +221,7 @@ class RecordStore:
         if self.query("pragma user_version")[0][0] > known:
             raise FringeidError(f"a newer fringeid wrote {self.path}: upgrade this one")
         if pending:
-            with self._writing() as db:
+            with self.writing() as db:
                 self._migrations.apply(db)
 
     @contextmanager
@@ -256,20 +276,24 @@ def _words(text: str) -> list[str]:
     return "".join(c if c.isprintable() else " " for c in text).casefold().split()
 
 
-def _plan(wanted: Filter) -> tuple[str, str, list[tuple[str, Any]]]:
-    """The tables to walk, the column that orders them, and each condition with its value."""
+def _choose(wanted: Filter, after: int | None, newest_first: bool) -> tuple[str, list[Any]]:
+    """A query for the wanted `seq`s in order, and its values."""
+    words = _words(wanted.text)
+    phrases = ['"{}"'.format(word.replace('"', '""')) for word in words if len(word) >= TRIGRAM]
+    source, seq = "records", "seq"
+    if phrases:
+        source, seq = "search cross join records on seq = search.rowid", "search.rowid"
     tests: list[tuple[str, Any]] = [
+        (f"{seq} {'<' if newest_first else '>'} ?", after),
         ("outcome = ?", wanted.outcome or None),
         ("device = ?", wanted.device or None),
         ("time >= ?", wanted.since and utc_text(wanted.since)),
         ("time < ?", wanted.before and utc_text(wanted.before)),
         ("simulated = ?", wanted.simulated),
+        ("search match ?", " ".join(phrases) or None),
+        *(("instr(records.words, ?)", word) for word in words if len(word) < TRIGRAM),
     ]
-    conditions = [(sql, value) for sql, value in tests if value is not None]
-    words = _words(wanted.text)
-    conditions += [("instr(records.words, ?)", word) for word in words if len(word) < TRIGRAM]
-    phrases = ['"{}"'.format(word.replace('"', '""')) for word in words if len(word) >= TRIGRAM]
-    if not phrases:
-        return "records", "records.seq", conditions
-    conditions.append(("search match ?", " ".join(phrases)))
-    return "search cross join records on records.seq = search.rowid", "search.rowid", conditions
+    tests = [(sql, value) for sql, value in tests if value is not None]
+    where = " and ".join(sql for sql, _ in tests) or "true"
+    order = f"{seq} desc" if newest_first else seq
+    return f"select seq from {source} where {where} order by {order}", [v for _, v in tests]

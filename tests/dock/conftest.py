@@ -1,0 +1,24 @@
+import pytest
+
+from edge_app.dock.server import create_app
+from edge_app.dock.store import Dock
+from edge_app.home import Home
+from edge_app.records.log import ScanLog
+
+
+@pytest.fixture
+def dock(home_path):
+    with Dock(Home(home_path)) as store:
+        yield store
+
+
+@pytest.fixture
+def client(dock):
+    return create_app(dock).test_client()
+
+
+@pytest.fixture
+def device(tmp_path):
+    """A device's log."""
+    with ScanLog(tmp_path / "device" / "records.db") as log:
+        yield log
