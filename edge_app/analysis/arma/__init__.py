@@ -1,0 +1,1 @@
+"""Spectra sharper than the transform, from an ARMA model, after Vagin and Reizin."""

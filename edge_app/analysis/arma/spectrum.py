@@ -1,0 +1,156 @@
+"""The ARMA spectrum where it can be trusted, and the apodised transform everywhere else."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_app.analysis.arma.forms import Form
+from edge_app.analysis.arma.orders import extend
+from edge_app.errors import FringeidError
+
+LEAST_LAGS = 16
+MOST_LAGS = 200
+"""A longer record may hold more lines than one model can, so it is cut into bands."""
+BAND_LAGS = 96
+BLURRED_LAGS = 6
+"""Cutting a band out mixes each lag with its neighbours, so the last few are spoilt."""
+BAND_COLOUR = 8 / 3
+"""A Hann taper's highest power over its mean."""
+
+FRINGES_LEFT = 14.0
+"""The outer half's highest power over its noise. Below this there is nothing to carry on."""
+WORTHWHILE = 1e-4
+"""A band that apodisation changes by less than this share of the most changed band is left."""
+MOST_DOUBT = 0.42
+"""The model's estimated error over its distance from the transform. At a half, either might be
+the nearer to the truth; the rest is margin for the estimate's own error."""
+DEEPEST_DIP = 0.06
+"""Of the tallest line. Light is never negative, so a deeper dip shows an invented line."""
+
+NO_FRINGES = "the fringes fade into the noise before the record ends, so no detail is to be won"
+UNSURE = "equally likely models disagree, so ARMA could invent peaks"
+NEGATIVE = "the model swings below zero, which is a sign of invented peaks"
+
+
+@dataclass(frozen=True, eq=False)
+class ArmaSpectrum:
+    wavenumber_cm1: np.ndarray
+    intensity: np.ndarray
+    noise: np.ndarray | None
+    """The standard deviation, with the doubt between models. None if it fell back."""
+    p: int | None
+    q: int | None
+    """The orders; for a record cut into bands, those of the band that changed most."""
+    form: Form
+    fell_back: bool
+    """`intensity` is the apodised transform."""
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class _Band:
+    part: slice
+    share: np.ndarray
+    """Of the spectrum at each point of `part`. The bands' shares sum to 1."""
+    lags: int
+    colour: float
+
+
+def to_lags(spectrum: np.ndarray) -> np.ndarray:
+    """The one-sided record of a spectrum on an even axis, along the last dimension."""
+    return np.fft.irfft(spectrum)[..., : spectrum.shape[-1]]
+
+
+def to_spectrum(record: np.ndarray, points: int) -> np.ndarray:
+    """The inverse of `to_lags`. Lags that are not given are zero."""
+    return np.fft.hfft(record, 2 * (points - 1))[..., :points]
+
+
+def arma_spectrum(
+    wavenumber_cm1: np.ndarray,
+    records: np.ndarray,
+    transform: np.ndarray,
+    *,
+    form: Form = Form.LIKELIHOOD,
+    orders: tuple[int, int] | None = None,
+) -> ArmaSpectrum:
+    """Sharpen `transform`, which lies on the even axis `wavenumber_cm1`.
+
+    `records` (repeats, lags) are not apodised, and are on the scale of `to_lags(transform)`.
+    `orders` are (p, q).
+    """
+    points, lags = len(transform), records.shape[1]
+    if form == Form.REPEATS and len(records) < 2:
+        raise FringeidError("the repeats form needs a capture of 2 or more frames: use another")
+
+    def fallback(why: str) -> ArmaSpectrum:
+        reason = f"the transform is given, because {why}"
+        return ArmaSpectrum(wavenumber_cm1, transform, None, None, None, form, True, reason)
+
+    if lags < LEAST_LAGS:
+        return fallback(f"ARMA needs {LEAST_LAGS} or more points from zero path")
+    unapodised = to_spectrum(records, points)
+    bands = list(_bands(points, lags))
+    promising = _promising(bands, records.mean(axis=0), transform)
+    intensity, variance = transform.copy(), np.zeros(points)
+    accepted, refusals = [], []
+    for band in promising:
+        cut = to_lags(unapodised[:, band.part] * band.share)[:, : band.lags]
+        extension = extend(cut, len(band.share), form, orders, band.colour)
+        blurred = transform[band.part] * band.share
+        sharp = to_spectrum(extension.record, len(blurred))
+        doubt = ((to_spectrum(extension.rivals, len(blurred)) - sharp) ** 2).mean(axis=0)
+        doubt += 4 * extension.variance * band.colour * extension.model.parameters * band.share
+        if refusal := _refusal(sharp, blurred, doubt):
+            refusals.append(refusal)
+            continue
+        intensity[band.part] += sharp - blurred
+        variance[band.part] += doubt
+        accepted.append(extension.model)
+    if not accepted:
+        return fallback(refusals[0] if refusals else NO_FRINGES)
+    model = accepted[0]
+    reason = f"ARMA({model.p}, {model.q}) by {form}"
+    if len(bands) > 1:
+        reason += f" in the chief of {len(accepted)} sharpened bands; the rest is the transform"
+    noise = np.sqrt(variance)
+    return ArmaSpectrum(wavenumber_cm1, intensity, noise, model.p, model.q, form, False, reason)
+
+
+def _bands(points: int, lags: int) -> Iterator[_Band]:
+    if lags <= MOST_LAGS:
+        yield _Band(slice(0, points), np.ones(points), lags, 1.0)
+        return
+    count = round(2 * lags / BAND_LAGS)
+    centres = np.linspace(0, points - 1, count + 1).round().astype(int)
+    for index in range(count + 1):
+        # A spectrum mirrors at the axis's ends, so the two bands there need no outer taper.
+        first = min(max(index - 1, 0), count - 2)
+        low, high = centres[first], centres[first + 2]
+        rise = np.interp(np.arange(low, high + 1), centres, np.arange(count + 1) == index)
+        kept = int(lags * (high - low) / (points - 1)) - BLURRED_LAGS
+        yield _Band(slice(low, high + 1), np.sin(np.pi / 2 * rise) ** 2, kept, BAND_COLOUR)
+
+
+def _promising(bands: list[_Band], record: np.ndarray, transform: np.ndarray) -> list[_Band]:
+    """The bands with fringes left in the record's outer half, the most blurred first."""
+    points, outer = len(transform), record[len(record) // 2 :]
+    power = np.abs(np.fft.rfft(outer * np.hanning(len(outer)), 2 * (points - 1))) ** 2
+    noise = np.quantile(power, 0.25) / np.log(4 / 3)
+    blur = (to_spectrum(record, points) - transform) ** 2
+    changes = np.array([blur[band.part] @ band.share**2 for band in bands])
+    return [
+        bands[index]
+        for index in np.argsort(-changes)
+        if changes[index] > WORTHWHILE * changes.max()
+        and (power[bands[index].part] * bands[index].share).max() > FRINGES_LEFT * noise
+    ]
+
+
+def _refusal(sharp: np.ndarray, blurred: np.ndarray, doubt: np.ndarray) -> str:
+    if not doubt.sum() < MOST_DOUBT**2 * ((sharp - blurred) ** 2).sum():
+        return UNSURE
+    if sharp.min() < min(blurred.min(), 0) - DEEPEST_DIP * sharp.max():
+        return NEGATIVE
+    return ""

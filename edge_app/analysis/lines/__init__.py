@@ -1,0 +1,1 @@
+"""Lines: those hidden under the instrument function, and their parameters."""

@@ -1,0 +1,1 @@
+"""Amounts of known references under correlated noise, after Baronov."""
