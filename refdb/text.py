@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,7 @@ from refdb.errors import RefdbError
 MAX_TEXT_BYTES = 16_000_000
 """For settings and manifests. A manifest of 10,000 files is about 2 MB."""
 
-DELIMITERS = "\t;,|"
+_DELIMITERS = "\t;,|"
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -23,15 +24,19 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN, _CYRILLIC = "cp1252", "cp1251"
+_MIXED = "UTF-8 mixed with cp1252"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_END = "\n\0"  # a last row that no text has
 _TITLE_LINES = 100  # how far down a table's header is looked for
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """The content of `path`, which is refused without being loaded if it passes `limit` bytes."""
+    """The content of `path`, which is refused as soon as it passes `limit` bytes."""
     with path.open("rb") as file:
-        data = file.read(limit + 1)
-    if len(data) > limit:
+        # A pipe has no size to go by, and may never end.
+        size = path.stat().st_size
+        data = file.read((size or limit) + 1) if size <= limit else b""
+    if max(size, len(data)) > limit:
         raise RefdbError(
             f"{path}: larger than the limit of {limit / 1e6:g} MB: "
             "check that it is the right file, or split it"
@@ -46,8 +51,16 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
 
 def decode(data: bytes) -> str:
     """Text with "\\n" line ends, without a byte-order mark or a DOS end mark. Never fails."""
-    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff").rstrip("\x1a\0")
-    return re.sub(r"\r\r\n|\r\n?", "\n", text)
+    encoding = _encoding(data)
+    if encoding == _MIXED:
+        text = re.sub(
+            "[\udc80-\udcff]+",
+            lambda stray: stray[0].encode(errors="surrogateescape").decode(_WESTERN, "replace"),
+            data.decode(errors="surrogateescape"),
+        )
+    else:
+        text = data.decode(encoding, errors="replace")
+    return re.sub(r"\r\r\n|\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
 
 
 def _encoding(data: bytes) -> str:
@@ -58,22 +71,28 @@ def _encoding(data: bytes) -> str:
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if max(even, odd) > min(len(data), 2000) / 8 + 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        # Accents stand alone among plain letters, while Cyrillic makes whole words.
-        return _CYRILLIC if re.search(rb"[\xc0-\xff]{4}", data) else _WESTERN
-    return "utf-8"
+    valid = data.decode(errors="ignore")
+    stray_bytes = len(data) - len(valid.encode())
+    if not stray_bytes:
+        return "utf-8"
+    if len(valid) - len(valid.encode("ascii", "ignore")) >= stray_bytes:
+        return _MIXED
+    # Accents stand alone among plain letters, while Cyrillic makes whole words.
+    return _CYRILLIC if re.search(rb"[\xc0-\xff]{3}", data) else _WESTERN
 
 
-def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _split_rows(text: str, delimiter: str, offset: int = 0) -> Iterator[tuple[int, list[str]]]:
     """Each row's line number and trimmed cells, with CSV's quoting."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = offset + 1
     try:
         for cells in reader:
-            yield reader.line_num, [cell.strip() for cell in cells]
-    except csv.Error as error:
-        raise RefdbError(f"line {reader.line_num}: {error}: close any open quote") from None
+            if cells and cells[-1].endswith(_END):  # a quote has swallowed the rest
+                raise csv.Error
+            yield line, [cell.strip() for cell in cells]
+            line = offset + reader.line_num + 1
+    except csv.Error:
+        raise RefdbError(f"line {line} opens a quote, or is far too long: correct it") from None
 
 
 def column_key(title: str) -> str:
@@ -99,19 +118,19 @@ class Table:
 def read_table(path: Path, key_columns: Collection[str]) -> Table:
     """Read a table such as a manifest, whose header is the first row with one of `key_columns`.
 
-    Titles above the header are left out, as are empty rows, `#` comments, a repeated header, and
-    one-cell notes that an empty row sets apart below the table.
+    Titles above the header are left out, as are rows without a letter or digit, `# ` comments, a
+    repeated header, and one-cell notes that an empty row sets apart below the table.
     """
     data = read_bytes(path, MAX_TEXT_BYTES)
-    text = decode(data)
+    text = unicodedata.normalize("NFC", decode(data)).replace("\xa0", " ")
     try:
         start, delimiter, columns = _find_header(text, key_columns)
         body = text.split("\n", start)[-1]
-        rows = _named_rows(list(split_rows(body, delimiter)), columns, start)
+        rows = _named_rows(list(_split_rows(body + _END, delimiter, start))[:-1], columns)
     except RefdbError as error:
         raise RefdbError(f"{path}: {error}") from None
     warnings = []
-    if (encoding := _encoding(data)) in (_WESTERN, _CYRILLIC):
+    if (encoding := _encoding(data)) in (_WESTERN, _CYRILLIC, _MIXED):
         warnings.append(f"{path}: read as {encoding}: if names look wrong, save it as UTF-8")
     return Table(tuple(filter(None, columns)), tuple(rows), tuple(warnings))
 
@@ -121,8 +140,8 @@ def _find_header(text: str, key_columns: Collection[str]) -> tuple[int, str, lis
     for index, line in enumerate(text.split("\n", _TITLE_LINES)[:_TITLE_LINES]):
         splits = [
             (delimiter, [column_key(cell) for cell in cells])
-            for delimiter in DELIMITERS
-            for _, cells in split_rows(line, delimiter)
+            for delimiter in _DELIMITERS
+            for _, cells in _split_rows(line, delimiter)
         ]
         headers = [split for split in splits if any(key in key_columns for key in split[1])]
         if headers:
@@ -135,23 +154,23 @@ def _find_header(text: str, key_columns: Collection[str]) -> tuple[int, str, lis
     raise RefdbError(f"no header row with a column {wanted}: add one, with commas between columns")
 
 
-def _named_rows(rows: list[tuple[int, list[str]]], columns: list[str], offset: int) -> list[Row]:
+def _named_rows(rows: list[tuple[int, list[str]]], columns: list[str]) -> list[Row]:
     named = []
     filled = [sum(map(bool, cells)) for _, cells in rows]
     last_full = max((i for i, count in enumerate(filled) if count > 1), default=len(rows))
     end = next((i for i in range(max(last_full, 2), len(rows)) if not filled[i]), len(rows))
     for line, cells in rows[1:end]:
-        first = next(filter(None, cells), "#")
-        if first == "#" or cells[0].startswith("# ") or list(map(column_key, cells)) == columns:
+        keys = list(map(column_key, cells))
+        if not any(keys) or keys == columns or cells[0].startswith("# "):
             continue
         if any(cells[len(columns) :]):
             raise RefdbError(
-                f"line {line + offset} has more cells than the header: "
+                f"line {line} has more cells than the header: "
                 "put quotes round a name that holds the delimiter"
             )
         cells += [""] * (len(columns) - len(cells))
         by_key = {key: unguard_cell(cell) for key, cell in zip(columns, cells, strict=False) if key}
-        named.append(Row(line + offset, by_key))
+        named.append(Row(line, by_key))
     return named
 
 

@@ -1,5 +1,6 @@
 """Spectrum files. A file's content decides how it is read, never its name."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -21,7 +22,8 @@ __all__: list[str] = []
 
 JCAMP_SUFFIXES = (".jdx", ".dx", ".jcm", ".jcamp")
 
-_HEADER_LINES = 100_000  # allowed beside the points
+_HEADER_LINES = 20 * MAX_SPECTRA  # allowed beside the points
+_BINARY_SHARE = 0.05  # of control characters; random bytes have 0.1
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an OLE container (a Shimadzu .spc, or old Excel), not Galactic SPC",
     b"PK\x03\x04": "a zip archive, such as an Excel workbook or an Ocean Optics .ProcSpec",
@@ -94,7 +96,7 @@ def _text(data: bytes) -> str:
     if not text.strip():
         raise RefdbError(f"the file is empty: {_EXPORT} again")
     start = text[:4000]
-    if sum(c < " " and c not in "\t\n\0" for c in start) > len(start) / 50 or "\0" * 64 in start:
+    if len(re.findall(r"[\0-\x08\x0e-\x1f]", start)) > len(start) * _BINARY_SHARE:
         raise RefdbError(f"it is a binary file of a kind not known here: {_EXPORT}")
     check_count(text.count("\n") - _HEADER_LINES, MAX_POINTS)
     return text.replace("\0", "")
@@ -114,13 +116,12 @@ def _without_gaps(spectrum: Spectrum) -> Spectrum:
 def _with_unit(spectrum: Spectrum, given: str | None) -> Spectrum:
     """Settle the unit. A plain "cm-1" is a Raman shift where the file or the user says so."""
     unit, kind, warnings = spectrum.unit or given, spectrum.kind, spectrum.warnings
-    if spectrum.unit == WAVENUMBER and spectrum.x.max() < INFRARED_CM1:
+    if spectrum.unit == WAVENUMBER and spectrum.x.min() < INFRARED_CM1:
         implied = kind == Kind.UNKNOWN and (spectrum.laser_nm or given == SHIFT)
         unit = SHIFT if implied or kind == Kind.RAMAN else unit
     if given and given not in (unit, spectrum.unit):
         warnings += (f"the file gives x in {unit}, so --unit {given} was not used",)
-    if unit == SHIFT and (
-        kind == Kind.UNKNOWN or (spectrum.unit == SHIFT and kind != Kind.PEAK_LIST)
-    ):
+    # Programs made for infrared call a Raman spectrum's y "absorbance".
+    if (unit, kind) == (SHIFT, Kind.UNKNOWN) or (spectrum.unit == SHIFT and kind != Kind.PEAK_LIST):
         kind = Kind.RAMAN
     return replace(spectrum, unit=unit, kind=kind, warnings=warnings)

@@ -16,6 +16,7 @@ from refdb.formats.limits import MAX_CELLS, MAX_SPECTRA, check_count
 from refdb.spectrum import MIN_POINTS
 
 _COMMENT = re.compile(r'[\s"]*(#|//|%|!)')
+_REMARK = re.compile(r'[,;\t] ?"?[^\W\d].*')
 _EMPTY = re.compile(r'[\s,;|"]*')
 
 
@@ -65,32 +66,29 @@ class _Rows:
 
 def find_blocks(lines: list[str], dialect: Dialect) -> list[Block]:
     """The tables of a file. Beside a real one, a few stray rows of numbers are not a table."""
-    blocks: list[Block] = []
-    parts: list[list[Block]] = []
+    tables: list[list[Block]] = []
     for rows in _collect(lines, dialect):
         block = rows.block(lines)
-        if parts and _continues(parts[-1][-1], block):
-            _check_interruption(lines, parts[-1], block)
-            parts[-1].append(block)
+        if tables and _continues(tables[-1][-1], block):
+            _check_interruption(lines, tables[-1], block)
+            tables[-1].append(block)
         else:
-            parts.append([block])
-    for part in parts:
-        values, indices = zip(*((block.values, block.lines) for block in part), strict=True)
-        blocks.append(Block(np.concatenate(values), np.concatenate(indices)))
-    long = [
-        block for block in blocks if len(block.lines) > 1 and max(block.values.shape) >= MIN_POINTS
-    ]
-    return long or [block for block in blocks if len(block.lines) > 1]
+            tables.append([block])
+    blocks = [block for block in map(_joined, tables) if len(block.lines) > 1]
+    return [block for block in blocks if max(block.values.shape) >= MIN_POINTS] or blocks
+
+
+def _joined(parts: list[Block]) -> Block:
+    values = np.concatenate([part.values for part in parts])
+    return Block(values, np.concatenate([part.lines for part in parts]))
 
 
 def check_size(text: str, dialect: Dialect) -> None:
     """Refuse a table with too many cells before any of them is read."""
-    if len(text) > MAX_CELLS:
-        ends = re.finditer(r"\S\s", text) if dialect.delimiter == SPACES else None
-        count = text.count(dialect.delimiter) + text.count("\n")
-        if ends and count > MAX_CELLS:
-            count = sum(1 for _ in islice(ends, MAX_CELLS + 1))
-        check_count(count, MAX_CELLS, "cells")
+    count = text.count(dialect.delimiter) + text.count("\n")
+    if count > MAX_CELLS and dialect.delimiter == SPACES:  # many spaces may make one gap
+        count = sum(1 for _ in islice(re.finditer(r"\S\s", text), MAX_CELLS + 1))
+    check_count(count, MAX_CELLS, "cells")
 
 
 def is_empty(line: str) -> bool:
@@ -119,9 +117,9 @@ def _is_data(row: list[float | None], dialect: Dialect, *, inside: bool) -> bool
     filled = [value for value in row if value is None or not math.isnan(value)]
     if not filled:
         return inside and bool(row)
-    if None not in filled and len(row) > 1:
-        return inside or len(filled) > 1 or row[0] == filled[0]
-    return filled[0] is not None and (dialect.holds_numbers(row) or (inside and len(row) == 1))
+    if None not in filled:
+        return inside or len(row) > 1
+    return filled[0] is not None and dialect.holds_numbers(row)
 
 
 def _continues(before: Block, after: Block) -> bool:
@@ -155,9 +153,9 @@ def _not_numbers(lines: list[str], index: int) -> RefdbError:
 
 def read_column(lines: list[str]) -> np.ndarray:
     """The values of a one-column table. A gap is refused, since it would move every later one."""
-    cells = [line.strip(' \t;,"') for line in lines]
+    cells = [_REMARK.sub("", line).strip(' \t;,"') for line in lines]
     dialect = Dialect("\t", detect_grouping([[cell] for cell in sample_lines(cells)]))
-    values = [dialect.number(cell) if cell else None for cell in cells]
+    values = [dialect.number(cell) if cell.strip("-") else None for cell in cells]
     filled = [index for index, value in enumerate(values) if value is not None]
     column = np.array([values[index] for index in filled])
     # "0,17", "1,25", "2,31" is a count and a value, although each passes for one number.

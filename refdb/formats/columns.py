@@ -16,12 +16,14 @@ AXIS_WORD = re.compile(
 _ENDS_IN_UNIT = re.compile(
     r"(^|[^\d\s/][ _]*[ _(\[]|^[(\[])(?<!per[ _])(nm|нм|1/cm|cm.{0,2}1)[)\]]?$"
 )
+_SUFFIX = r"( ?[(\[#].*)?"  # a unit or a number
 _COUNTER = re.compile(r"(pixel|index|point|channel|row|no|n|#)s?\b\W*(number|no)?\W*")
-_NOISE = re.compile(r"(.+[ _])?(noise|sd|std|stdev|sigma|err|error|uncertainty)( ?[(\[].*)?")
-_RESULT = re.compile(r"processed|dark ?subtracted")
-_INTENSITY = re.compile(r"intensity( ?[(\[].*)?")
-_DARK_OR_REFERENCE = re.compile(r"(dark|ref|reference)( ?[(\[].*)?")
-_RAW = re.compile(r"(raw|raw data|sample)( ?[(\[].*)?")
+_NOISE = re.compile(rf"(.+[ _])?(noise|sd|std|stdev|sigma|err|error|uncertainty){_SUFFIX}")
+_RESULT = re.compile(r"(processed|dark ?subtracted).*")
+_INTENSITY = re.compile(rf"intensity{_SUFFIX}")
+_DARK = re.compile(rf"dark{_SUFFIX}")
+_REFERENCE = re.compile(rf"ref(erence)?{_SUFFIX}")
+_RAW = re.compile(rf"(raw|raw data|sample){_SUFFIX}")
 _UNIT_ORDER = (SHIFT, NM, WAVENUMBER)
 _MOSTLY = 0.9  # stitched scans step back at their joins
 
@@ -53,16 +55,17 @@ def find_traces(values: np.ndarray, headings: list[str]) -> list[Trace]:
     axes = [c for c in columns if _is_axis(texts[c], values[:, c])] or _axes_by_shape(
         values, columns
     )
+    is_axis = np.isin(np.arange(len(texts)), axes)
     groups: list[tuple[list[int], list[int]]] = []
     for column in columns:
-        if column in axes:
+        if is_axis[column]:
             if not groups or groups[-1][1]:
                 groups.append(([], []))
             groups[-1][0].append(column)
         elif groups:
             groups[-1][1].append(column)
-    if len(groups) == 1 and not groups[0][1]:  # x stands last
-        groups[0][1].extend(column for column in reversed(columns) if column not in axes)
+    if len(groups) == 1 and all(_COUNTER.fullmatch(texts[c]) for c in groups[0][1]):
+        groups[0][1].extend(c for c in reversed(columns) if c < axes[0])  # x stands after y
     return [
         trace
         for alternatives, others in groups
@@ -103,18 +106,20 @@ def _rank(text: str) -> int:
 
 
 def _traces(x: int, columns: list[int], texts: list[str]) -> list[Trace]:
-    def named(pattern: re.Pattern[str]) -> list[int]:
-        return [column for column in columns if pattern.fullmatch(texts[column])]
+    """The columns after an x that are results, and not the steps towards one."""
+
+    def named(pattern: re.Pattern[str]) -> set[int]:
+        return {column for column in columns if pattern.fullmatch(texts[column])}
 
     noises = named(_NOISE)
-    signals = [column for column in columns if column not in noises + named(_COUNTER)]
-    if results := [column for column in signals if _RESULT.match(texts[column])]:
+    signals = set(columns) - noises - named(_COUNTER)
+    if results := named(_RESULT):
         signals = results
-    elif named(_INTENSITY):
-        signals = named(_INTENSITY) if noises else [c for c in signals if "intensity" in texts[c]]
-    elif any(texts[column].startswith("dark") for column in named(_DARK_OR_REFERENCE)):
-        signals = [column for column in signals if column not in named(_DARK_OR_REFERENCE)]
-        signals = [column for column in signals if column not in named(_RAW)] or signals
+    elif intensities := named(_INTENSITY):
+        signals = intensities if noises else {c for c in signals if "intensity" in texts[c]}
+    elif named(_DARK):
+        signals -= named(_DARK) | named(_REFERENCE)
+        signals = signals - named(_RAW) or signals
     if len(signals) == len(noises):
-        return [Trace(x, y, noise) for y, noise in zip(signals, noises, strict=True)]
-    return [Trace(x, y) for y in signals or noises]
+        return [Trace(x, *pair) for pair in zip(sorted(signals), sorted(noises), strict=True)]
+    return [Trace(x, y) for y in sorted(signals or noises)]

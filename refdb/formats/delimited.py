@@ -17,6 +17,7 @@ from refdb.formats.vendors import Notes, read_notes, spell_out
 from refdb.spectrum import MIN_POINTS, NM, Kind, Spectrum
 from refdb.text import unguard_cell
 
+_NO_TABLE = "no rows with an x and a y were found: save two columns of numbers"
 _NOTE_LINES = 200  # on each side of a table; the longest header met has 89
 _HEADING_LINES = 3  # names, headings and units
 _WIDE = 250  # more columns than a scan of excitations has, and fewer than a detector's pixels
@@ -47,11 +48,11 @@ def read_delimited(text: str, unit: str | None) -> Iterator[Spectrum]:
     """Every spectrum in the text. `unit` is the user's, and replaces only an assumption."""
     lines = text.split("\n")
     dialect = detect_dialect(lines)
-    if dialect:
-        check_size(text, dialect)
-    blocks = find_blocks(lines, dialect) if dialect else []
-    if not dialect or not blocks:
-        raise RefdbError("no rows with an x and a y were found: save two columns of numbers")
+    if dialect is None:
+        raise RefdbError(_NO_TABLE)
+    check_size(text, dialect)
+    if not (blocks := find_blocks(lines, dialect)):
+        raise RefdbError(_NO_TABLE)
     below = _filled(lines[blocks[-1].lines[-1] + 1 :][:_NOTE_LINES])
     start, first = 0, None
     for block in blocks:
@@ -76,18 +77,15 @@ def _filled(lines: list[str]) -> list[str]:
 def _table(block: Block, lines: list[str], above: list[str], dialect: Dialect) -> _Table:
     values = block.values
     height, width = values.shape
-    check_count(min(height, width), 3 * MAX_SPECTRA, "columns")
     headings, names = _headings(above[-_HEADING_LINES:], width, dialect)
-    top = values[0]
-    headed = any(map(is_heading_of_x, headings))
-    along = np.isfinite(top)
-    if not headed and along.sum() >= MIN_POINTS and width > min(height, _WIDE):
-        if is_ordered(top):  # x runs along the first row, and each later row is a spectrum
-            labels = [dialect.cells(lines[index])[: along.argmax()] for index in block.lines]
-            return _Table(values[:, along].T, [" ".join(c).strip() for c in labels], [""] * height)
-        if not is_ordered(values[:, along.argmax()]):
+    is_wide = np.isfinite(values[0]).sum() >= MIN_POINTS and width > min(height, _WIDE)
+    if is_wide and not any(map(is_heading_of_x, headings)):
+        if is_ordered(values[0]):
+            return _from_rows(block, lines, dialect)
+        if not is_ordered(values[:, np.isfinite(values[0]).argmax()]):
             raise RefdbError("no row or column runs like an x axis: export spectra as columns")
-    if not any(headings) and np.isnan(top[0]) and np.isfinite(values[1:, 0]).all():
+    check_count(width, 3 * MAX_SPECTRA, "columns")
+    if width > 2 and not any(headings) and np.flatnonzero(np.isnan(values[:, 0])).tolist() == [0]:
         headings = _padded(dialect.cells(lines[block.lines[0]]), width)  # numbers as headings
         return _Table(values[1:], headings, names)
     if dialect.delimiter == ",":
@@ -95,6 +93,21 @@ def _table(block: Block, lines: list[str], above: list[str], dialect: Dialect) -
     if not dialect.label_cells:
         return _Table(values, headings, names)
     return _Table(values, headings, names, [dialect.cells(lines[i])[0] for i in block.lines])
+
+
+def _from_rows(block: Block, lines: list[str], dialect: Dialect) -> _Table:
+    """x runs along the first row; each later row is a spectrum, after its time or position."""
+    check_count(len(block.lines) - 1, MAX_SPECTRA, "spectra")
+    values = block.values.copy()
+    # The empty cells that begin the first row are lost when spaces part the cells.
+    filled = np.isfinite(values)
+    shortfall = np.flatnonzero(filled.any(axis=0))[-1] - np.flatnonzero(filled[0])[-1]
+    values[0] = np.roll(values[0], shortfall)
+    has_x = np.isfinite(values[0])
+    labels = [dialect.cells(lines[index])[: has_x.argmax()] for index in block.lines]
+    headings = [" ".join(cells).strip() for cells in labels]
+    headings[0] = headings[0] if is_heading_of_x(headings[0]) else "x"
+    return _Table(values[:, has_x].T, headings, [""] * len(headings))
 
 
 def _headings(lines: list[str], width: int, dialect: Dialect) -> tuple[list[str], list[str]]:
@@ -114,7 +127,8 @@ def _headings(lines: list[str], width: int, dialect: Dialect) -> tuple[list[str]
                 _padded(rows[index], width), _padded(units, width), strict=True
             )
         ]
-        return headings, _padded(rows[index - 1], width) if index else empty
+        named = index and len(rows[index - 1]) >= width - 1
+        return headings, _padded(dialect.cells(lines[index - 1]), width) if named else empty
     if rows and sum(map(bool, rows[-1])) > 1 and not _is_setting(rows[-1], dialect):
         return _padded(rows[-1], width), empty
     return empty, empty
@@ -122,11 +136,11 @@ def _headings(lines: list[str], width: int, dialect: Dialect) -> tuple[list[str]
 
 def _heading_cells(line: str, width: int, dialect: Dialect) -> list[str]:
     """A line's cells. People type headings with other gaps than their numbers have."""
-    line = line.lstrip("# ")
+    line = re.sub(r"^[# ]*(columns? ?[:=] *)?", "", line, flags=re.I)
     if line.startswith(">>>>>"):
         return []
     if dialect.delimiter in line and dialect.delimiter != SPACES:
-        cells = dialect.cells(re.sub(r"\t+#", "\t", line))  # Renishaw doubles its tabs
+        cells = dialect.cells(line.replace("\t\t#", "\t"))  # Renishaw doubles its tabs
     elif len(cells := re.split(r"\t+|[;,]| {2,}", line.strip())) != width:
         cells = _SPACED_HEADING.findall(line)
         cells = cells if len(cells) == width else []
@@ -136,7 +150,7 @@ def _heading_cells(line: str, width: int, dialect: Dialect) -> list[str]:
 def _is_setting(cells: list[str], dialect: Dialect) -> bool:
     """Whether a line is like "Laser wavelength: 532 nm", which heads no column."""
     filled = list(filter(None, cells))
-    if any(cell.endswith((":", "=")) or re.search(r"[:=] ?\d", cell) for cell in filled[:1]):
+    if filled and re.search("[:=]", filled[0]):
         return True
     few = len(filled) == 2 or dialect.delimiter == SPACES
     numbers = [cell for cell in filled if dialect.number(cell.removesuffix("nm")) is not None]
@@ -178,6 +192,8 @@ def _spectra(table: _Table, notes: Notes, unit: str | None) -> Iterator[Spectrum
     traces = find_traces(table.values, table.headings) if np.isfinite(table.values).any() else []
     for trace in traces:
         x, y = table.values[:, trace.x], table.values[:, trace.y]
+        if np.nanmin(x) == np.nanmax(x) and np.isfinite(x).sum() > 1:
+            raise RefdbError("x is the same in every row: save x in one column and y in the next")
         heading = table.headings[trace.y]
         kind = kind_named(heading)
         if kind == Kind.UNKNOWN or notes.kind not in (Kind.UNKNOWN, Kind.EMISSION):

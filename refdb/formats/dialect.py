@@ -3,9 +3,11 @@
 import csv
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import islice
 
 from refdb.errors import RefdbError
 
@@ -14,14 +16,19 @@ _COMMA_SPACE = ", "  # between numbers that hold decimal commas: "176,36, 32822,
 # A comma comes last because decimal commas split a line into numbers as well.
 _DELIMITERS = ("\t", ";", "|", SPACES, _COMMA_SPACE, ",")
 _NEARLY_BEST = 0.8  # a few header lines may favour the wrong delimiter
-_SAMPLE_LINES, _SAMPLE_CHARS = 120, 400
+_SAMPLE_LINES, _SAMPLE_CHARS = 80, 400
 
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][-+]?\d+)?")
+_DIGITS = re.compile(r"[-+]?\d[\d.,]*([eE][-+]?\d+)?")
+_MILLIONS = re.compile(r"([.,])\d{3}\1\d{3}")
 _MISSING = re.compile(
-    r"|-+|[—?]|n/?a|null|none|#[\w/]+[!?]|#n/a|#nv|#н/д|-?1[.,]#\w+|-?nan\(ind\)|-?∞", re.I
+    r"|-+|[—?]|n/?a|null|none|#[\w/]+[!?]|#n/a|#nv|#н/д"
+    r"|[-+]?(nan(\(ind\))?|inf(inity)?|∞|1[.,]#[a-z]+0*)",
+    re.I | re.A,
 )
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{decimal}]\d*)?")
-    for mark, decimal in ((",", "."), (".", ","), (" \xa0\u202f'’", ".,"))
+    for mark, decimal in ((",", "."), (".", ","), (" '’", ".,"))
 }
 
 
@@ -44,17 +51,18 @@ class Dialect:
 
     def number(self, cell: str) -> float | None:
         """The cell's value: NaN if it is marked as missing, and None if it is text."""
-        if not (self.grouping and self.grouping in cell):
-            try:
-                return None if "_" in cell else float(cell.replace(",", ".").replace("−", "-"))
-            except ValueError:
-                pass
+        if not cell.isascii():
+            cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+        if self.grouping and _GROUPED[self.grouping].fullmatch(cell):
+            cell = cell.replace(self.grouping, "")
+        if _NUMBER.fullmatch(cell):
+            return float(cell.replace(",", "."))
         if _MISSING.fullmatch(cell):
             return math.nan
         for marks, grouped in _GROUPED.items():
             if grouped.fullmatch(cell):
                 return float(re.sub(f"[{marks}]", "", cell).replace(",", "."))
-        return replace(self, grouping="").number(cell) if self.grouping else None
+        return None
 
     def plain_row(self, line: str) -> list[float] | None:
         """The quick way through a line that holds nothing but two or more ordinary numbers."""
@@ -78,7 +86,8 @@ def detect_dialect(lines: Sequence[str]) -> Dialect | None:
     """The dialect in which most lines hold two or more numbers; None if no line does."""
     sample = sample_lines(lines)
     tables = {delimiter: _numeric_rows(Dialect(delimiter), sample) for delimiter in _DELIMITERS}
-    if not any("," in cell for cells in tables[_COMMA_SPACE] for cell in cells):
+    with_commas = [cell for cells in tables[_COMMA_SPACE] for cell in cells if "," in cell]
+    if not with_commas or not all(map(_NUMBER.fullmatch, with_commas)):
         del tables[_COMMA_SPACE]
     best = max(map(len, tables.values()))
     if not best:
@@ -93,7 +102,9 @@ def sample_lines(lines: Sequence[str]) -> list[str]:
     """The starts of some lines with digits, from all over the file."""
     spread = lines[:: 1 + len(lines) // (50 * _SAMPLE_LINES)]
     numeric = list(filter(re.compile(r"\d").search, spread))
-    return [line[:_SAMPLE_CHARS] for line in numeric[:: 1 + len(numeric) // _SAMPLE_LINES]]
+    sample = numeric[:: 1 + len(numeric) // _SAMPLE_LINES]
+    sample += islice(filter(_MILLIONS.search, numeric), 2)  # they alone may show the grouping
+    return [line[:_SAMPLE_CHARS] for line in sample]
 
 
 def _numeric_rows(dialect: Dialect, sample: list[str]) -> list[list[str]]:
@@ -118,7 +129,7 @@ def detect_grouping(rows: Sequence[Sequence[str]]) -> str:
         (column, cell)
         for cells in rows
         for column, cell in enumerate(cells)
-        if re.fullmatch(r"[-+]?\d[\d.,]*([eE][-+]?\d+)?", cell)
+        if _DIGITS.fullmatch(cell)
     ]
     marked = {mark: [(at, cell) for at, cell in numbers if mark in cell] for mark in ",."}
     fitting = [
@@ -129,6 +140,9 @@ def detect_grouping(rows: Sequence[Sequence[str]]) -> str:
     if not fitting:
         return ""
     mark = fitting[0]
+    for fit in fitting:
+        if any(cell.count(",") + cell.count(".") > 1 for _, cell in marked[fit]):
+            return fit
     if len(fitting) == 1 and all(marked.values()):
         return mark
     # "987" and "1,234" in one column: a fixed three decimals would have given "987,000".

@@ -99,7 +99,7 @@ def _repeats(y: list[float], checks: dict[int, int], stated_points: float | None
     """The indices of the check values, once they have been checked."""
     # The check that ends a table guards nothing after it, and some programs write 0 there.
     failed = [i for i in checks if abs(y[i] - y[i - 1]) > _ROUNDING and i < len(y) - 1]
-    if len(y) == stated_points and any(y[i] != y[i - 1] for i in checks):
+    if len(y) == stated_points and sum(y[i] != y[i - 1] for i in checks) > len(checks) / 2:
         return np.array([], dtype=int)  # this writer does not repeat values
     if failed:
         raise RefdbError(

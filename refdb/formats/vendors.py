@@ -13,7 +13,8 @@ from refdb.formats.labels import (
 )
 from refdb.spectrum import Kind
 
-_SETTING = re.compile(r'[#"\s]*([^=:;,\t"]+?)"?(?:\s*[=:;,\t]|\s{2})[\s=:;,"]*(.*)')
+_SETTING = re.compile(r'([^=:;,\t"]+?)"?(?:\s*[=:;,\t]|\s{2})[\s=:;,"]*(.*)')
+_SPACED_SETTING = re.compile(r"(\w+(?: \w+)?) (\S+)$")
 _TECHNIQUE_KEYS = r"technique|(data|file|spectrum)_?type|y_?units?|(y|data|scan|measuring)_mode"
 _UNIT_KEYS = r"x_?(axis_?)?(units?|mode|label)|units?"
 _COUNT_KEYS = r"npoints|pixel_count|number_of_(pixels_in_.*|points)"
@@ -63,7 +64,8 @@ def read_settings(lines: Iterable[str]) -> dict[str, str]:
     """The lines that pair a key with a value. Of a repeated key, the first stands."""
     settings: dict[str, str] = {}
     for line in lines:
-        match = _SETTING.match(re.sub(r" {3,}", "  ", line[:MAX_LABEL_CHARS].lstrip('#" \t')))
+        line = re.sub(r" {3,}", "  ", line[:MAX_LABEL_CHARS].lstrip('#" \t'))
+        match = _SETTING.match(line) or _SPACED_SETTING.match(line)
         if match and (value := match[2].strip(' \t,;"')):
             settings.setdefault(match[1].strip(), value)
     return settings
@@ -78,6 +80,7 @@ def spell_out(headings: list[str]) -> list[str]:
 
 def _labspec_units(metadata: dict[str, str]) -> list[str]:
     """Horiba LabSpec lists its axes, or gives the grating's position in the unit of x."""
-    axes = [key.replace("Type", "Unit") for key, value in metadata.items() if value == "Spectr"]
-    positions = [key for key in metadata if re.match(r"(Spectro|Range) ?\(", key)]
-    return [metadata.get(key, "") for key in axes] + positions
+    lower = {key.casefold(): value for key, value in metadata.items()}
+    axes = [key.replace("type", "unit") for key in lower if lower[key].casefold() == "spectr"]
+    positions = [key for key in lower if re.match(r"(spectro|range) ?\(", key)]
+    return [lower.get(key, "") for key in axes] + positions

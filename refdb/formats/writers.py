@@ -2,12 +2,13 @@
 
 import csv
 import io
+import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 
 from refdb.formats.jcamp import NOISE_LABEL
-from refdb.spectrum import NM, SHIFT, WAVENUMBER, Kind, Spectrum
+from refdb.spectrum import INFRARED_CM1, NM, SHIFT, WAVENUMBER, Kind, Spectrum
 from refdb.text import guard_cell
 
 _CSV_X = {NM: "wavelength_nm", WAVENUMBER: "wavenumber_cm1", SHIFT: "raman_shift_cm1", None: "x"}
@@ -63,8 +64,8 @@ def _block(spectrum: Spectrum, identity: dict[str, int]) -> str:
     x, y = spectrum.x.tolist(), spectrum.y.tolist()
     kind = Kind.RAMAN if spectrum.unit == SHIFT and spectrum.kind == Kind.UNKNOWN else spectrum.kind
     x_unit = _JCAMP_X.get(spectrum.unit, spectrum.unit)
-    if spectrum.unit == SHIFT and kind != Kind.RAMAN:
-        x_unit = "RAMAN SHIFT (1/CM)"
+    if spectrum.unit == SHIFT and (kind != Kind.RAMAN or min(x) >= INFRARED_CM1):
+        x_unit = "RAMAN SHIFT (1/CM)"  # the standard's plain 1/CM would not read back as a shift
     typed = kind in _JCAMP_TYPES or kind == Kind.UNKNOWN
     header = {
         "TITLE": spectrum.name,
@@ -94,10 +95,10 @@ def _block(spectrum: Spectrum, identity: dict[str, int]) -> str:
     return _records(header) + "\n".join([*lines, "##END=\n"])
 
 
-def _records(values: dict[str, object]) -> str:
+def _records(values: Mapping[str, object]) -> str:
     return "".join(f"##{label}={_one_line(str(value))}\n" for label, value in values.items())
 
 
 def _one_line(text: str) -> str:
     """Text that can neither begin a record nor a JCAMP-DX comment."""
-    return " ".join(text.replace("\0", " ").replace("$$", "$ $ ").split())
+    return " ".join(re.sub(r"\0|(?<=\$)(?=\$)", " ", text).split())
