@@ -2,13 +2,14 @@
 
 import dataclasses
 import difflib
+import reprlib
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from edge_app.errors import FringeidError
-from edge_app.settings import FORMAT, Settings
+from edge_app.settings import FORMAT, ScanSettings, Settings
 from refdb.text import read_text
 
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
@@ -22,12 +23,21 @@ def load_settings(path: Path) -> Settings:
         table = tomllib.loads(read_text(path))
         _check_format(table.pop("format", FORMAT))
         return _section(Settings, table, "")
-    except tomllib.TOMLDecodeError as error:
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise FringeidError(
             f'{path} is not TOML: {error}; write key = 1.5 or key = "text", one to a line'
         ) from error
-    except ValueError as error:
+    except (ValueError, OverflowError) as error:
         raise FringeidError(f"{path}: {error}") from error
+
+
+def with_scan_options(settings: Settings, options: Mapping[str, Any]) -> Settings:
+    """`settings` with some keys of [scan] replaced, checked as those in the file are."""
+    try:
+        scan = _section(ScanSettings, dataclasses.asdict(settings.scan) | dict(options), "")
+        return dataclasses.replace(settings, scan=scan)
+    except ValueError as error:
+        raise FringeidError(str(error)) from error
 
 
 def _check_format(version: object) -> None:
@@ -60,7 +70,7 @@ def _suggestion(key: str, prefix: str) -> str:
 def _value(kind: Any, value: Any, name: str) -> Any:
     def expect(holds: bool, wanted: str) -> None:
         if not holds:
-            raise ValueError(f"{name} is {value!r}: make it {wanted}")
+            raise ValueError(f"{name} is {reprlib.repr(value)}: make it {wanted}")
 
     origin, arguments = get_origin(kind), get_args(kind)
     if dataclasses.is_dataclass(kind):
@@ -76,9 +86,10 @@ def _value(kind: Any, value: Any, name: str) -> Any:
         expect(value in arguments, "one of " + ", ".join(map(repr, arguments)))
         return arguments[arguments.index(value)]
     if origin is Annotated:
-        number, (low, high) = _value(arguments[0], value, name), dataclasses.astuple(arguments[1])
-        expect(low <= number <= high, f"from {low:g} to {high:g}")
-        return number
+        number, span = arguments
+        if isinstance(value, int | float):
+            expect(span.low <= value <= span.high, f"from {span.low:g} to {span.high:g}")
+        return _value(number, value, name)
     # People leave the point off a number, and the quotes off a source's name.
     if type(value) is int and kind in (float, str):
         return kind(value)

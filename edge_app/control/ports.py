@@ -42,7 +42,7 @@ class Battery:
 
 
 class Sources(Protocol):
-    def check(self) -> BoardStatus: ...
+    def status(self) -> BoardStatus: ...
 
     def armed(self) -> AbstractContextManager[None]: ...
 
@@ -74,3 +74,13 @@ class Indicator(Protocol):
     """A display or a set of LEDs. It is called only when the state changes."""
 
     def show(self, state: State) -> None: ...
+
+
+@dataclass(frozen=True)
+class Hardware:
+    sources: Sources
+    sensor: Sensor
+    power: Power
+    clock: Clock
+    simulated: bool = False
+    """Only to mark records and screens: nothing behaves differently for it."""

@@ -1,0 +1,94 @@
+"""Calibration and enrolment on the live instrument, with the operator guided step by step."""
+
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from edge_app.capture import CONTINUUM, DARK, LINES, CaptureWriter
+from edge_app.chain.band import BandSpectrum
+from edge_app.cli.progress import progress_line
+from edge_app.cli.wiring import abortable, open_device, open_hardware, settings_of, simulator_if
+from edge_app.control.acquisition import keeper
+from edge_app.control.exposure import Exposure, Limits
+from edge_app.control.head import Head
+from edge_app.errors import FringeidError
+from edge_app.home import Home
+
+CALIBRATION_FRAMES = 16
+# The dark comes last, so that it can be as long as the longer of the lamps' exposures.
+CALIBRATION_STEPS = {
+    LINES: "Point the head at the line lamp, warmed up and behind its diffuser.",
+    CONTINUUM: "Point the head at the broadband lamp, in the same way.",
+    DARK: "Switch the lamps off, and cap the head.",
+}
+
+
+@contextmanager
+def live_calibration(home: Home, simulate: bool, lamp: str = "hg") -> Iterator[tuple[Path, Home]]:
+    """Take a calibration capture, without lighting any source.
+
+    Yields its folder, which is temporary, and the home that the calibration belongs in. A
+    simulated capture holds its lamp's spectrum as continuum.csv.
+    """
+    settings = settings_of(home)
+    simulator = simulator_if("blank" if simulate else None, settings)
+    home.make()
+    # Not under /tmp, which on a Pi may be a part of its small memory.
+    with tempfile.TemporaryDirectory(prefix="calibrating-", dir=home.path) as name:
+        folder = Path(name)
+        with open_hardware(settings, simulator) as hardware:
+            hardware.sources.status()  # a missing board is reported before the first instruction
+            capture = CaptureWriter(folder, hardware.sensor.bit_depth)
+            limits = Limits(settings.camera.max_exposure_ms, min_power=1.0)
+            exposures: list[Exposure] = []
+            for number, (state, instruction) in enumerate(CALIBRATION_STEPS.items(), 1):
+                _ask(f"Step {number} of {len(CALIBRATION_STEPS)}. {instruction}", simulate)
+                if simulator:
+                    simulator.present_lamp(state, lamp)
+                with Head(hardware, lambda: None) as head:
+                    if state == DARK:
+                        exposure = max(exposures, key=lambda each: each.exposure_ms)
+                    else:
+                        exposures.append(exposure := head.meter(DARK, limits))
+                    head.take(DARK, exposure, CALIBRATION_FRAMES, keeper(capture, state, exposure))
+        if simulator:
+            from edge_app.cli.simulation import simulator_home
+            from edge_app.sim.captures import write_continuum
+
+            write_continuum(folder / "continuum.csv")
+            home = simulator_home(home, simulator.spec)
+        yield folder, home
+
+
+def measure_live(
+    home: Home, simulate: str | None, sources: Sequence[str] = ()
+) -> list[BandSpectrum]:
+    """A sample's spectrum under each of `sources`, or else of the profile's, each lit alone."""
+    settings = settings_of(home)
+    alone = tuple(dict.fromkeys(sources or "+".join(settings.lights).split("+")))
+    settings = replace(settings, profiles={settings.scan.profile: alone})
+    simulator = simulator_if(simulate, settings)
+    with open_device(home, settings, simulator) as device:
+        device.knowledge.spectrometer()  # a missing calibration is reported before the instruction
+        _ask(
+            "Put the pure substance under the head, close the cover and step back: "
+            f"{' and '.join(alone)} nm will be lit for {settings.scan.time_limit_s:g} s.",
+            bool(simulator),
+        )
+        with abortable(home, settings, simulated=bool(simulator)) as inbox, progress_line() as show:
+            return device.prepare(inbox.check, show).measure()
+
+
+def _ask(instruction: str, simulated: bool) -> None:
+    """Wait until the operator has done it. The simulator needs no one."""
+    if simulated:
+        click.echo(f"{instruction} (simulated)", err=True)
+        return
+    click.echo(f"{instruction} Then press Enter.", err=True)
+    if not (sys.stdin and sys.stdin.readline()):
+        raise FringeidError("the input ended before that step: run this from a terminal")

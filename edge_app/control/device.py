@@ -1,0 +1,126 @@
+"""The instrument with its home: a scan from the first check to the committed record."""
+
+from dataclasses import asdict, dataclass
+
+from edge_app.analysis.identification import Identification
+from edge_app.capture import CaptureWriter
+from edge_app.control.faults import (
+    BATTERY_EMPTY,
+    DISK_FULL,
+    NOT_RECORDED,
+    DeviceFault,
+    Interrupted,
+    blaming,
+    named_fault,
+)
+from edge_app.control.head import Head, Watch
+from edge_app.control.knowledge import Knowledge
+from edge_app.control.ports import Battery, Hardware
+from edge_app.control.scan import ScanRun, Show
+from edge_app.records.log import DiskFullError, ScanLog
+from edge_app.records.measurements import Measurements
+from edge_app.records.record import Ending, Entry, Scan, check_note, failure
+from edge_app.settings import Settings
+
+BATTERY_POLL_S = 1.0  # a gauge on I2C is too slow to ask at every frame
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """A scan that is on the disk, and so may be shown."""
+
+    entry: Entry
+    measurements: Measurements
+    error: DeviceFault | Interrupted | None = None
+    """What cut it short."""
+
+
+def _nothing(*_: object) -> None:
+    """For a caller with nothing to watch, or nowhere to show."""
+
+
+@dataclass(frozen=True)
+class Device:
+    hardware: Hardware
+    settings: Settings
+    knowledge: Knowledge
+    log: ScanLog
+
+    def scan(
+        self,
+        watch: Watch = _nothing,
+        show: Show = _nothing,
+        *,
+        label: str = "scan",
+        note: str = "",
+        capture: CaptureWriter | None = None,
+    ) -> Recorded:
+        """Scan and record, however it ends. Raises only what prevents the record."""
+        check_note(note)
+        check_note(self.settings.scan.operator)
+        self.check_room()
+        run, ending = None, Ending.COMPLETE
+        error: DeviceFault | Interrupted | None = None
+        try:
+            identifier = self.knowledge.identifier()
+            run = self.prepare(watch, show, capture)
+            found = run.identify(identifier.identify)
+        except Interrupted as interruption:
+            ending, error = Ending.ABORTED, interruption
+            found = Identification(failure(str(error)))
+        except Exception as cause:
+            ending, error = Ending.FAULT, named_fault(cause)
+            found = Identification(failure(str(error), error.view.remedy))
+        scan = Scan(
+            found.verdict,
+            ending,
+            input=label,
+            exposures=run.acquisition.exposures if run else {},
+            settings=asdict(self.settings),
+            calibration=run.calibration.id if run else "",
+            note=note,
+            operator=self.settings.scan.operator,
+            simulated=self.hardware.simulated,
+        )
+        measurements = _measurements(run, found) if run and not error else Measurements()
+        with blaming(NOT_RECORDED):
+            return Recorded(self.log.append(scan, measurements), measurements, error)
+
+    def prepare(self, watch: Watch, show: Show, capture: CaptureWriter | None = None) -> ScanRun:
+        """A scan that has not begun, which an empty battery will end."""
+        clock, due_s = self.hardware.clock, float("-inf")
+
+        def watch_battery_too() -> None:
+            nonlocal due_s
+            watch()
+            if clock.monotonic() >= due_s:
+                due_s = clock.monotonic() + BATTERY_POLL_S
+                self.check_battery()
+
+        head = Head(self.hardware, watch_battery_too)
+        return ScanRun(head, self.knowledge.spectrometer(), self.settings, show, capture)
+
+    def check_room(self) -> None:
+        with blaming(NOT_RECORDED):
+            try:
+                self.log.check_room()
+            except DiskFullError as error:
+                raise DeviceFault(DISK_FULL, str(error)) from error
+
+    def check_battery(self) -> Battery | None:
+        """The battery, unless it is empty."""
+        battery = self.hardware.power.read_battery()
+        if battery and is_down_to(battery, self.settings.power.empty_percent):
+            raise DeviceFault(
+                BATTERY_EMPTY, f"the battery is down to {battery.percent}%: charge it"
+            )
+        return battery
+
+
+def is_down_to(battery: Battery, percent: int) -> bool:
+    return battery.percent <= percent and not battery.charging
+
+
+def _measurements(run: ScanRun, found: Identification) -> Measurements:
+    records = run.acquisition.interferograms
+    return Measurements(run.bands, records, found.curves, found.match_name, found.runner_up_name)

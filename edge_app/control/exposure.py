@@ -1,0 +1,75 @@
+"""Automatic exposure: from little light up, until the brightest fringe nearly fills a pixel."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_app.control.ports import Frame
+
+BASE_MS = 20.0  # near the camera's fastest rate; power is raised before the exposure is
+SHORTEST_MS = 0.1  # shorter ones are rounded too coarsely by the sensor
+LOWEST_POWER = 0.02  # where every source starts
+# Shares of the range above black. The aim leaves room for noise and an unsteady hand.
+AIM, WELL_EXPOSED, CLIPPED = 0.7, (0.5, 0.85), 0.97
+LONGEST_STEP = 10.0  # a reading that is lost in the noise cannot be trusted any further
+MAX_STEPS = 8  # twice what it takes to cross the whole range
+METERED_ROWS = 32
+
+
+@dataclass(frozen=True)
+class Exposure:
+    exposure_ms: float
+    gain: float = 1.0
+    power: float = 1.0
+    """The share of the source's full power."""
+
+    @property
+    def light_ms(self) -> float:
+        return self.exposure_ms * self.gain * self.power
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_exposure_ms: float
+    max_gain: float = 1.0
+    max_power: float = 1.0
+    min_power: float = LOWEST_POWER
+
+    def exposure_for(self, light_ms: float) -> Exposure:
+        """The nearest to this much light: by power first, then by time, and last by gain."""
+        base_ms = min(BASE_MS, self.max_exposure_ms)
+        power = round(min(max(light_ms / base_ms, self.min_power), self.max_power), 3)
+        exposure_ms = min(max(light_ms / power, SHORTEST_MS), self.max_exposure_ms)
+        if abs(exposure_ms / base_ms - 1) < 0.05:  # a change of exposure costs several frames
+            exposure_ms = base_ms
+        gain = min(max(light_ms / power / self.max_exposure_ms, 1.0), self.max_gain)
+        return Exposure(exposure_ms, gain, power)
+
+
+def find_exposure(brightness: Callable[[Exposure], float], limits: Limits) -> Exposure:
+    """`brightness` takes a frame and gives its `peak_share`.
+
+    A sample too faint or too bright for the limits gets the nearest exposure within them.
+    """
+    exposure = limits.exposure_for(BASE_MS * min(limits.min_power, limits.max_power))
+    for _ in range(MAX_STEPS):
+        share = brightness(exposure)
+        if WELL_EXPOSED[0] <= share <= WELL_EXPOSED[1]:
+            break
+        step = 1 / LONGEST_STEP if share > CLIPPED else AIM / max(share, AIM / LONGEST_STEP)
+        previous, exposure = exposure, limits.exposure_for(exposure.light_ms * step)
+        if exposure == previous:
+            break
+    return exposure
+
+
+def peak_share(frame: Frame, bit_depth: int) -> float:
+    """How much of the range above black the brightest fringe fills.
+
+    Fringes run down the frame, while hot pixels and hits are seldom in two rows at once.
+    """
+    stride = max(2, len(frame.pixels) // METERED_ROWS)
+    in_both = np.minimum(frame.pixels[:-1:stride], frame.pixels[1::stride])
+    peak = float(np.percentile(in_both.max(axis=1) >> frame.shift, 85))
+    return (peak - frame.black_level) / (2**bit_depth - 1 - frame.black_level)

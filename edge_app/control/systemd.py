@@ -1,0 +1,38 @@
+"""Telling systemd that the service is ready, and still alive. Without systemd it does nothing."""
+
+import os
+import socket
+from contextlib import suppress
+
+from edge_app.control.ports import Clock
+
+PINGS_A_PERIOD = 4  # so that one long computation does not miss the deadline
+
+
+class Supervisor:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        address = os.environ.get("NOTIFY_SOCKET", "")
+        self._address = f"\0{address[1:]}" if address.startswith("@") else address
+        period_us = os.environ.get("WATCHDOG_USEC", "")
+        period_s = int(period_us) / 1e6 if period_us.isdecimal() else 0
+        self.ping_s = period_s / PINGS_A_PERIOD or float("inf")
+        self._pinged_s = float("-inf")
+
+    def ready(self) -> None:
+        self._send("READY=1")
+
+    def stopping(self) -> None:
+        self._send("STOPPING=1")
+
+    def alive(self) -> None:
+        """Call it from the working loop alone, so that a hung loop is restarted."""
+        if (now_s := self._clock.monotonic()) - self._pinged_s >= self.ping_s:
+            self._pinged_s = now_s
+            self._send("WATCHDOG=1")
+
+    def _send(self, message: str) -> None:
+        if self._address:
+            with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
+                channel.settimeout(0.05)  # a source may be burning
+                channel.sendto(message.encode(), self._address)
