@@ -168,6 +168,8 @@ def _encode(substance: Substance) -> dict[str, Any]:
 def _decode(fields: dict[str, Any]) -> Substance:
     rows = [_with_arrays(row, base64.b64decode) for row in fields["references"]]
     references = {row["source"]: row_reference(row) for row in rows}
+    if not references:
+        raise ValueError("a substance without references")
     for reference in references.values():
         reference_row(reference)  # refuses what could not be stored
     return Substance(
