@@ -68,7 +68,7 @@ ONLY_OK = ("", "OK", "")
 def card_for(view: View) -> Card:
     match view:
         case Ready(profile, notice):
-            note = f"! {notice}" if notice else f"{profile} nm"
+            note = f"! {_sentence(notice)}" if notice else f"{profile} nm"
             return Card(
                 Sign.READY, "READY", (Row("Press SCAN"),), note, ("test", "scan", "history")
             )
@@ -88,7 +88,8 @@ def card_for(view: View) -> Card:
         case SelfTest():
             return _selftest_card(view)
         case Prompt(title, instruction):
-            return Card(Sign.ACTION, "NEXT STEP", (Row(title),), instruction, ("skip", "go on", ""))
+            note = f"{instruction.rstrip('.')}. Press SCAN"
+            return Card(Sign.ACTION, "DO THIS", (Row(title),), note, ("skip", "go on", ""))
         case Aborted():
             return Card(Sign.INFO, "STOPPED", (Row("No result"),), "The scan was stopped", ONLY_OK)
         case Fault():
@@ -154,7 +155,7 @@ def _history_card(view: History) -> Card:
     else:
         card = _verdict_card(scan.verdict)
     note = f"Past scan {scan.time}".strip()
-    buttons = ("back", "open" if scan.verdict else "", "older")
+    buttons = ("back", "details" if scan.verdict else "", "older")
     return Card(Sign.INFO, f"#{scan.number} {card.title}", card.rows, note, buttons)
 
 

@@ -54,11 +54,12 @@ def _draw_axis(pen: ImageDraw.ImageDraw, layout: Layout, view: Details, box: Box
 
 def _draw_area(pen: ImageDraw.ImageDraw, layout: Layout, pane: Box, rows: np.ndarray) -> None:
     """Filled in grey under a white edge; on one bit, every other column stands for that."""
-    for column in np.flatnonzero(np.isfinite(rows)):
-        top = (pane.left + int(column), int(rows[column]))
-        if layout.in_colour or column % 2 == 0:
-            pen.line([top, (top[0], pane.bottom)], layout.ink(GREY))
-            pen.point(top, layout.ink(WHITE))
+    step = 1 if layout.in_colour else 2
+    tops = np.fmin.reduceat(rows, np.arange(0, len(rows), step))
+    for index in np.flatnonzero(np.isfinite(tops)):
+        top = (pane.left + step * int(index), int(tops[index]))
+        pen.line([top, (top[0], pane.bottom)], layout.ink(GREY))
+        pen.point(top, layout.ink(WHITE))
 
 
 def _columns(x: Sequence[float], y: Sequence[float], width: int) -> np.ndarray:

@@ -74,14 +74,19 @@ def write_calibration_capture(
     lights = calibration_lights(instrument.spec, lamp)
     exposure_ms = instrument.spec.exposure_ms
     write_capture(folder, instrument, lights, frames, exposure_ms=exposure_ms, suffix=suffix)
+    write_continuum(folder / "continuum.csv")
+    return folder
+
+
+def write_continuum(path: Path) -> None:
+    """The continuum lamp's spectrum, as its maker would supply it."""
     nm = np.arange(250.0, 1001.0)
-    per_nm = np.interp(1e7 / nm, AXIS_CM1, lights["continuum"].density) * 1e7 / nm**2
+    per_nm = np.interp(1e7 / nm, AXIS_CM1, continuum_lamp().density) * 1e7 / nm**2
     np.savetxt(
-        folder / "continuum.csv",
+        path,
         np.column_stack([nm, per_nm / per_nm.max()]),
         fmt="%.6g",
         delimiter=",",
         header="wavelength_nm,intensity",
         comments="",
     )
-    return folder

@@ -41,6 +41,7 @@ class Panel:
         self._leds = {led: self.factory.pin(pin) for led, pin in led_pins(pins).items()}
         self._rotation_deg = display.rotation_deg
         self._png = png
+        self.on_picture: Callable[[], None] | None = None
         data_pin = self.factory.pin(pins.display_dc)
         self.bus = Ssd1306Bus() if display.kind == "ssd1306" else St7789Bus(lambda: data_pin.state)
         self._save()  # so that a bad path is refused at the start
@@ -67,6 +68,8 @@ class Panel:
     def show(self, state: State) -> None:
         """Call it after the display's `show`."""
         self._save()
+        if on_picture := self.on_picture:
+            on_picture()
 
     def _save(self) -> None:
         if self._png:

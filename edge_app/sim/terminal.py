@@ -59,7 +59,8 @@ class Terminal:
         self._keys = keys or sys.stdin
         self._output = output or sys.stdout
         self._draws = self._output.isatty() and self._output.encoding.lower() == "utf-8"
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
+        self._state: State | None = None
         self._pattern_name = self._last_line = ""
         self._undo = ExitStack()
 
@@ -67,6 +68,8 @@ class Terminal:
         if self._draws:
             self._write(ENTER_SCREEN)
             self._undo.callback(self._write, LEAVE_SCREEN)
+            self._panel.on_picture = self._draw
+            self._undo.callback(setattr, self._panel, "on_picture", None)
             self._panel.watch_leds(lambda: self._write(self._led_line()))
             self._undo.callback(self._panel.watch_leds, None)
         else:
@@ -79,26 +82,31 @@ class Terminal:
         self._undo.close()
 
     def show(self, state: State) -> None:
-        """Call it after the display's `show`."""
-        card = card_for(state.view)
-        words = "".join(c if c.isprintable() else "?" for c in card.words)
+        self._state = state
         self._pattern_name = pattern_for(state).name
         if self._draws:
-            labels = zip(("b", "space", "n"), card.buttons, strict=True)
-            buttons = "   ".join(f"[{key}] {label}" for key, label in labels if label)
-            lines = ["", *braille(self._picture(state)), words, buttons, HELP]
-            self._write(self._led_line() + f"{CLEAR_RIGHT}\n".join(lines) + CLEAR_BELOW)
-        elif (line := f"{words} [LEDs: {self._pattern_name}]\n") != self._last_line:
+            self._draw()
+        elif (line := f"{_words(state)} [LEDs: {self._pattern_name}]\n") != self._last_line:
             self._last_line = line
             self._write(line)
 
-    def _picture(self, state: State) -> Image.Image:
+    def _draw(self) -> None:
+        """Called for a new state and for a new picture, which may come in either order."""
+        with self._lock:
+            if state := self._state:
+                labels = zip(("b", "space", "n"), card_for(state.view).buttons, strict=True)
+                buttons = "   ".join(f"[{key}] {label}" for key, label in labels if label)
+                lines = [self._led_line(), *self._picture(state), _words(state), buttons, HELP]
+                self._write(f"{CLEAR_RIGHT}\n".join(lines) + CLEAR_BELOW)
+
+    def _picture(self, state: State) -> list[str]:
         """What came over the bus, or the small display's version if the window is too small."""
+        if not self._panel.bus.lit:
+            return []
         image = self._panel.image()
         columns, lines = os.get_terminal_size(self._output.fileno())
-        if image.width <= 2 * columns and image.height <= 4 * (lines - TEXT_LINES):
-            return image
-        return render(state, OLED)
+        fits = image.width <= 2 * columns and image.height <= 4 * (lines - TEXT_LINES)
+        return braille(image if fits else render(state, OLED))
 
     def _led_line(self) -> str:
         lit = self._panel.lit()
@@ -140,6 +148,10 @@ class Terminal:
                         self._on_quit()
                     elif key in KEYS and not ends_line:
                         self._panel.press(KEYS[key])
+
+
+def _words(state: State) -> str:
+    return "".join(c if c.isprintable() else "?" for c in card_for(state.view).words)
 
 
 def _restore(descriptor: int, modes: list) -> None:

@@ -1,5 +1,6 @@
 """A state for every screen. `python -m tests.screens.gallery` redraws the manual's pictures."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from edge_app.control.state import (
     Curve,
     Details,
     Fault,
+    FaultCode,
     Grade,
     History,
     Off,
@@ -53,18 +55,21 @@ def details(sharpened=False):
     x = np.linspace(300, 3400, 700)
     lines = (880, 0.45), (1080, 0.2), (1455, 0.25), (2880, 0.6), (2940, 1)
     noise = np.random.default_rng(0).normal(0, 0.015, len(x))
-    return Details(
+    view = Details(
         identified("ethanol"),
         "532",
         x,
         "cm-1",
-        peaks(x, 22, *lines) * 1.4 if sharpened else peaks(x, 55, *lines) + noise,
+        peaks(x, 55, *lines) + noise,
         Curve("ethanol", peaks(x, 55, *lines)),
         Curve("methanol", peaks(x, 55, (1035, 0.35), (1455, 0.15), (2835, 0.9), (2945, 0.85))),
-        sharpened,
-        2 + sharpened,
-        3,
+        page=2,
+        pages=3,
     )
+    if not sharpened:
+        return view
+    sharp = peaks(x, 22, *lines)
+    return replace(view, measured=sharp, match=None, runner_up=None, sharpened=True, page=3)
 
 
 PASSED = tuple(Check(name, Grade.PASS, "") for name in ("board", "interlock", "camera"))
@@ -93,12 +98,12 @@ VIEWS = {
     "details": details(),
     "sharpened": details(sharpened=True),
     "history": History((PastScan(41, "2026-12-20 14:05", identified("stilbene")),)),
-    "guided step": Prompt("Line lamp", "Light the mercury lamp at the window, then press SCAN"),
+    "guided step": Prompt("Line lamp", "Light the mercury lamp at the window"),
     "self-test": SelfTest(PASSED),
     "self-test passed": SelfTest(PASSED, running=False),
     "self-test warning": SelfTest((*PASSED, OLD), running=False),
     "self-test failed": SelfTest((*PASSED, OLD, FULL), running=False),
-    "fault": Fault("interlock open", "close the sample cover, then press any button"),
+    "fault": Fault("interlock open", "close the cover, turn the key", FaultCode.INTERLOCK),
     "off": Off("battery empty"),
 }
 GALLERY = {name: State(view, USUAL) for name, view in VIEWS.items()} | {

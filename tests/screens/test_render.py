@@ -158,15 +158,18 @@ def test_an_alarm_tells_found_from_possible():
 
 
 @both_displays
-def test_a_sharpened_view_says_so_and_names_both_references(drawn, layout):
-    assert re.search("SHARPENED.*ethanolmethanol", drawn(State(details(True), BUSY), layout))
-    assert "SHARP" not in drawn(State(details()), layout)
+def test_details_name_both_references_and_own_up_to_sharpening(drawn, layout):
+    assert "SHARPENED" in drawn(State(details(sharpened=True), BUSY), layout)
+    plain = drawn(State(details()), layout)
+    assert "SHARP" not in plain
+    assert "ethanolmethanol?" in plain
 
 
 @both_displays
-def test_a_line_narrower_than_a_pixel_is_drawn(layout):
+@pytest.mark.parametrize("at", [2480, 2500, 2520])
+def test_a_line_narrower_than_a_pixel_is_drawn(layout, at):
     x = np.arange(5000.0)
-    view = replace(details(), x=x, measured=x == 2501, match=None, runner_up=None)
+    view = replace(details(), x=x, measured=x == at, match=None, runner_up=None)
     body = np.asarray(render(State(view), layout).crop(layout.body.corners).convert("L"))
     assert body[:10].any()
 

@@ -10,6 +10,7 @@ from PIL import Image
 
 from edge_app.control.state import Button, Result, Scanning, State
 from edge_app.hardware.buttons import Buttons
+from edge_app.hardware.display import Display
 from edge_app.screens.layout import OLED
 from edge_app.screens.render import render
 from edge_app.settings import DisplaySettings, PinSettings
@@ -26,6 +27,7 @@ def device(keys, output):
     with (
         Panel(PinSettings(), DisplaySettings()) as panel,
         Buttons(panel.factory, PinSettings(), presses.append),
+        Display(panel.factory, PinSettings(), DisplaySettings(), panel.bus),
         Terminal(panel, done.set, keys, output) as terminal,
     ):
         yield terminal, presses, done
