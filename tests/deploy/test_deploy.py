@@ -149,7 +149,7 @@ def test_an_upgrade_replaces_the_program_and_touches_no_data(install, root):
     assert data() == before
     assert list(root.glob("opt/fringeid/release-*")) == [(root / "opt/fringeid/venv").resolve()]
     assert not old.exists()
-    assert list(root.glob("etc/systemd/system/*.wants/fringeid-dock.service"))
+    assert (root / "etc/systemd/system/multi-user.target.wants/fringeid-dock.service").is_symlink()
 
 
 def test_a_failed_upgrade_leaves_the_old_version_in_use(install, root):

@@ -2,6 +2,7 @@
 
 import os
 import random
+import sys
 import termios
 import time
 from contextlib import suppress
@@ -233,16 +234,20 @@ def overstay_s(seed):
     dice, clock = random.Random(seed), VirtualClock()
     sim = SimulatedBoard(clock)
     board = Board(sim.open, clock)
-    armed = board.armed()
-    with suppress(BoardError):
+    armed = board.armed()  # never left: a dead host tidies nothing
+    death_s = clock.monotonic() + dice.uniform(0.5, 1)
+    clock.call_at(death_s - 0.045, lambda: sim.to_board.delay(dice.uniform(0, 0.3)))  # last words
+    clock.call_at(death_s, sys.exit)
+    with suppress(SystemExit):
         armed.__enter__()
-        for _ in range(dice.randrange(1, 6)):
+        while True:
             wire = dice.choice([sim.to_board, sim.to_host])
             damage, most = dice.choice([(wire.corrupt, 60), (wire.lose, 60), (wire.delay, 0.4)])
             damage(type(most)(dice.uniform(0, most)))
-            board.light(GREEN)
-            burn(board, clock, dice.uniform(0, 0.2))
-    clock.sleep(3)
+            with suppress(BoardError):
+                board.light(GREEN)
+                burn(board, clock, dice.uniform(0, 0.2))
+    clock.sleep(1)
     return max((glow.end_s - sim.last_written_s for glow in sim.history()), default=0.0)
 
 
