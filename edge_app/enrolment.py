@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge_app.analysis.identify import identify
+from edge_app.analysis.light import shows_light, signal_to_noise
 from edge_app.analysis.prepared import prepare_library
-from edge_app.analysis.verdict import Outcome
 from edge_app.chain.band import BandSpectrum
 from edge_app.errors import FringeidError
-from edge_app.identifier import Identifier
 from refdb.reference import Reference
 
 FAINT_SNR = 15.0
@@ -31,15 +31,13 @@ def enrol(bands: Sequence[BandSpectrum], credit: str, *, blank: bool = False) ->
     alone = [band for band in bands if not band.together]
     if not alone:
         raise FringeidError("with two sources lit at once their light mixes: light them in turn")
-    judge = Identifier(prepare_library([], alone[0].optics))
-    enrolment = Enrolment({}, {})
-    for band in alone:
-        verdict = judge.identify([band]).verdict
-        if verdict.verdict is Outcome.INVALID:
-            raise FringeidError(f"not enrolled: {verdict.reason.rstrip('.')}: {verdict.next_step}")
-        dark = verdict.verdict is Outcome.NO_SIGNAL
-        enrolment.references[band.source] = _reference(band, credit, dark=dark)
-        enrolment.snr[band.source] = verdict.snr[band.source]
+    if flawed := next((band for band in alone if band.flaws), None):
+        verdict = identify(prepare_library((), flawed.optics), [flawed]).verdict
+        raise FringeidError(f"not enrolled: {verdict.reason.rstrip('.')}: {verdict.next_step}")
+    enrolment = Enrolment(
+        {band.source: _reference(band, credit) for band in alone},
+        {band.source: signal_to_noise(band) for band in alone},
+    )
     if not blank and all(reference.is_dark for reference in enrolment.references.values()):
         raise FringeidError(
             "not enrolled: nothing stands above the noise: move closer or take more frames "
@@ -48,12 +46,12 @@ def enrol(bands: Sequence[BandSpectrum], credit: str, *, blank: bool = False) ->
     return enrolment
 
 
-def _reference(band: BandSpectrum, credit: str, *, dark: bool) -> Reference:
+def _reference(band: BandSpectrum, credit: str) -> Reference:
     known = np.isfinite(band.noise)
     return Reference(
         band.source,
         band.wavenumber_cm1[known],
-        np.zeros(known.sum()) if dark else band.intensity[known],
+        band.intensity[known] if shows_light(band) else np.zeros(known.sum()),
         "enrolled",
         credit,
         band.noise[known],

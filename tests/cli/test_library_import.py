@@ -198,13 +198,12 @@ def test_a_killed_import_leaves_the_library_as_it_was(fringeid, library, tmp_pat
     assert len(library) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "at_least", "present", "absent"),
     [
         ("raman", 105, {"ethanol": ["532"]}, ["neon lamp", "glucose + water"]),
-        pytest.param(
-            "fluorescence", 185, {"Anthracene": ["280", "266"]}, [], marks=pytest.mark.slow
-        ),
+        ("fluorescence", 185, {"Anthracene": ["280", "266"]}, ["Tryptophan + Tyrosine"]),
     ],
 )
 def test_a_shared_manifest_imports_with_one_command(

@@ -1,4 +1,4 @@
-"""Fit the starter tables: `python -m tools.starter.build SPECTRA_FOLDER`.
+"""Fit the starter tables: `python -m tools.starter.build SPECTRA_FOLDER [NAME]...`.
 
 `catalogue.csv` names the substances; every figure comes from the measured spectra.
 """
@@ -16,6 +16,7 @@ from refdb.bands import band_shapes
 from refdb.names import name_key
 from refdb.starter.tables import TABLES_PATH
 from refdb.text import read_table
+from tools.starter.biomolecules import biomolecule_curve
 from tools.starter.curve import Curve
 from tools.starter.fit import blur, fit_bands
 from tools.starter.fluorescence import fluorescence_curve
@@ -26,6 +27,8 @@ RESOLUTION_CM1 = 45.0
 """The instrument's, at which a table's agreement with its spectrum is stated."""
 FITS = {"raman": (32.0, (10.0, 400.0)), "fluorescence": (80.0, (120.0, 5000.0))}
 """The resolution of the fit, and the narrowest and widest band, in cm-1."""
+BIOMOLECULES = ("acid", "amino acid", "sugar", "vitamin")
+"""The categories that are looked for in RamanBiolib, failing a spectrum in the folder."""
 CREDITS = {
     "arcadia_comparison": "Essock-Burns, Kolb, Lane, Mets and Sharma, Arcadia Science (MIT)",
     "arcadia_openraman": "Braverman, Mets, Sharma et al., doi:10.57844/arcadia-cd7e-443b (MIT)",
@@ -57,6 +60,8 @@ def measured(spectra: Path) -> Iterator[tuple[dict[str, Any], list[Curve]]]:
         keys = {name_key(name) for name in names}
         own = [row for row in raman_rows if name_key(row["substance"]) in keys]
         curves, cas = [raman_curve(spectra / "raman", own)], ""
+        if not curves[0] and listed["category"] in BIOMOLECULES:
+            curves = [biomolecule_curve(keys)]
         if code := listed["photochemcad"]:
             row = emissions[code]
             cas = row["cas"] if is_cas_number(row["cas"]) else ""
@@ -101,13 +106,17 @@ def readable(content: Mapping[str, Any]) -> str:
 
 @click.command()
 @click.argument("spectra", type=click.Path(exists=True, path_type=Path))
-def build(spectra: Path) -> None:
+@click.argument("names", nargs=-1)
+def build(spectra: Path, names: tuple[str, ...]) -> None:
+    """Fit every substance, or with NAMES only those and the new ones."""
+    earlier = json.loads(TABLES_PATH.read_bytes())["substances"] if names else []
+    kept = {entry["name"]: entry["spectra"] for entry in earlier if entry["name"] not in names}
     substances = []
     for fields, curves in measured(spectra):
-        if curves:
-            substances.append(fields | {"spectra": [tabulate(curve) for curve in curves]})
-        else:
-            click.echo(f"left out, with no usable spectrum: {fields['name']}")
+        if not curves:
+            raise click.ClickException(f"{fields['name']} has no usable spectrum: take it out")
+        tables = kept.get(fields["name"]) or [tabulate(curve) for curve in curves]
+        substances.append(fields | {"spectra": tables})
     content = {
         "format": 1,
         "about": "Written by tools/starter. A band is a Gaussian: position, full width (cm-1) and "

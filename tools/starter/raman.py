@@ -31,6 +31,8 @@ class Use:
     """Features of a greater half width are baseline. None where it is flat."""
     offset_cm1: float = 0.0
     """How far it reads above the median of all instruments: see `offsets.py`."""
+    stray_cm1: tuple[float, float] = (0.0, 0.0)
+    """A stretch whose light is the container's, and is dropped."""
     weight: float = 1.0
     spare: bool = False
     """To be read only for a substance that no better instrument measured."""
@@ -58,7 +60,7 @@ INSTRUMENTS = {
 # Where one file departs from its instrument.
 EXCEPTIONS: dict[str, dict] = {
     # The O-H stretch is too broad for a curved baseline, and all else is the substrate's.
-    "ramanlib/water*": {"range_cm1": (600, 3600), "baseline_cm1": None, "floor": 0.1},
+    "ramanlib/water*": {"range_cm1": (600, 3600), "baseline_cm1": None, "stray_cm1": (600, 2600)},
     "ramanlib/ethanol*": {"range_cm1": (250, 3150)},
     "wasatch_wp/ammonium_chloride_532*": {"baseline_cm1": 280},
     # Fluorescence leaves ripples behind.
@@ -72,7 +74,7 @@ EXCEPTIONS: dict[str, dict] = {
     "wasatch_785x/*ose.csv": {"weight": 0.02},
     "wasatch_785x/*phosphate.csv": {"weight": 0.02},
     "wasatch_785x/ibuprofen.csv": {"weight": 0.02},
-    "wasatch_785xs/silicon.csv": {"baseline_cm1": 60, "floor": 0.05},
+    "wasatch_785xs/silicon.csv": {"stray_cm1": (1100, 2303), "floor": 0.03},
     "whenfung/formaldehyde.csv": {"baseline_cm1": 60},
     "whenfung/hexane.csv": {"baseline_cm1": 60},
 }
@@ -95,7 +97,8 @@ def raman_curve(folder: Path, rows: Sequence[Mapping[str, str]]) -> Curve | None
     # Scaled by projection on the mean, which a file's own stray light then hardly affects.
     mean = blur(SHIFT_CM1, np.average(spectra, axis=0, weights=weights), 45)
     probe = mean * _within(*FINGERPRINT_CM1)[covered] * weights.all(axis=0)
-    y = np.average(spectra / (spectra @ probe)[:, None], axis=0, weights=weights)
+    scales = spectra @ probe if len(spectra) > 1 else np.ones(1)
+    y = np.average(spectra / scales[:, None], axis=0, weights=weights)
     files = tuple(f"raman/{row['file']}" for row, _ in used)
     floor = min(use.floor for _, use in used)
     return Curve("raman", SHIFT_CM1[covered], y, (RAMAN_SOURCE,), files, floor)
@@ -119,9 +122,9 @@ def read_bands_only(folder: Path, row: Mapping[str, str], use: Use) -> np.ndarra
     else:
         y = y - np.percentile(y, 10)
     if row["excitation_nm"].isdigit():
-        y = y * _scattering(SOURCE_NM[RAMAN_SOURCE], shift)
-        y = y / _scattering(float(row["excitation_nm"]), shift)
+        y = y * gain_at_532(shift, float(row["excitation_nm"]))
     size = np.linalg.norm(blur(shift, y, 45)[_within(*FINGERPRINT_CM1)[inside]])
+    y[_within(*use.stray_cm1)[inside]] = 0
     spectrum = np.full(len(SHIFT_CM1), np.nan)
     spectrum[inside] = y / size
     return spectrum
@@ -144,6 +147,6 @@ def _within(low: float, high: float) -> np.ndarray:
     return (low <= SHIFT_CM1) & (high >= SHIFT_CM1)
 
 
-def _scattering(laser_nm: float, shift_cm1: np.ndarray) -> np.ndarray:
+def gain_at_532(shift_cm1: np.ndarray, laser_nm: float) -> np.ndarray:
     """Scattered photons go as the cube of their wavenumber, so a red laser understates C-H."""
-    return (1e7 / laser_nm - shift_cm1) ** 3
+    return ((1e7 / SOURCE_NM[RAMAN_SOURCE] - shift_cm1) / (1e7 / laser_nm - shift_cm1)) ** 3
