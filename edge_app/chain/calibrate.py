@@ -10,9 +10,9 @@ from edge_app.chain.lamps import LAMPS
 from edge_app.chain.learn.dark import Dark, learn_dark
 from edge_app.chain.learn.flat import illumination, learn_flat, rough_sensor
 from edge_app.chain.learn.fringes import follow_fringes, strongest_fringes
-from edge_app.chain.learn.lines import LampRecord, LineFit, fit_lamp, fit_nonlinearity
+from edge_app.chain.learn.lines import LineFit, fit_lamp, fit_nonlinearity
 from edge_app.chain.learn.response import LampSpectrum, burst_phase, learn_response
-from edge_app.chain.learn.spacing import respaced, sharpest_spacing
+from edge_app.chain.learn.steps import LampRecord, Pattern
 from edge_app.chain.projection import Profile, Projector, Sensor
 from edge_app.chain.spectrometer import CLIPPED_SHARE, sides_px
 from edge_app.chain.stack import Stack, describe_size
@@ -44,7 +44,7 @@ class Residuals:
     fringe_px: float
     """The rms distance of the fringes from the fitted geometry."""
     line_cm1: float
-    """The rms error in the places of the lamp's unblended lines."""
+    """The rms error in the places of the lamp's lines."""
     lines: int
     explained: float
     """The share of the line lamp's fringe power that its table accounts for."""
@@ -78,41 +78,30 @@ def calibrate(
     sensor = Sensor(black.pattern, flat, 0.0, black.column_variance)
 
     projector = Projector(geometry, sensor)
-    spacing = sharpest_spacing(projector.position_px, projector.project(lines).fringes)
-    zero_column = geometry.column_at(centre)
-    geometry = respaced(geometry, projector.position_px, spacing)
-    # The second round starts from the first one's spacing and nonlinearity, and leaves little.
-    for last in (False, True):
-        projector = Projector(geometry, sensor)
-        centre = geometry.position(np.array([(geometry.shape[0] - 1) / 2]), np.array([zero_column]))
-        burst = projector.project(continuum)
-        record = _lamp_record(projector, projector.project(lines), burst, centre.item(), reach)
-        fit = _fit_named_lamp(record, lamp)
-        if not last:
-            bend = fit_nonlinearity(record, fit, projector.mean_along(flat**2), 2**dark.bit_depth)
-            sensor = replace(sensor, flat=_linearised(flat, bend * burst.level), nonlinearity=bend)
-            geometry = respaced(geometry, projector.position_px, fit.spacing)
+    burst = projector.project(continuum)
+    record = _lamp_record(projector, projector.project(lines), burst, centre, reach)
+    fit = _fit_named_lamp(record, lamp)
+    bend = fit_nonlinearity(record, fit, projector.mean_along(flat**2), 2**dark.bit_depth)
+    sensor = replace(sensor, flat=_linearised(flat, bend * burst.level), nonlinearity=bend)
 
-    position = projector.position_px
-    contrast = np.maximum(fit.envelope / np.interp(record.zero_px, position, fit.envelope), 0)
-    contrast = np.maximum(contrast, MIN_CONTRAST)
+    # From here on, position counts even steps of path from the burst's centre.
+    geometry = _evened(geometry, fit.pattern, centre)
+    projector = Projector(geometry, sensor)
+    position, burst = projector.position_px, projector.project(continuum)
+    contrast = np.maximum(fit.pattern.envelope(position), MIN_CONTRAST)
     response = learn_response(
         position,
         burst.fringes / contrast,
         burst.variance / contrast**2,
-        centre=record.zero_px,
         reach=reach,
-        step_nm=fit.step_nm,
+        step_nm=fit.pattern.step_nm,
         frequency_limit=projector.frequency_limit,
         lamp=continuum_cm1,
     )
-    resolution = line_width("boxcar") / (sides_px(position - response.zero_position)[1] * 1e-7)
-    resolution /= fit.step_nm
-    errors = fit.errors_cm1[np.isfinite(fit.errors_cm1)]
-    line_cm1 = float(np.sqrt(np.mean(errors**2))) if errors.size else 0.0
-    residuals = Residuals(fringe_px, line_cm1, len(fit.seen_nm), fit.explained, response.error)
+    longest_cm = sides_px(position - response.zero_position)[1] * fit.pattern.step_nm * 1e-7
+    resolution = line_width("boxcar") / longest_cm
+    residuals = Residuals(fringe_px, fit.error_cm1, len(fit.seen_nm), fit.explained, response.error)
     _check_residuals(residuals, resolution, response.explained)
-
     calibration = Calibration(
         bit_depth=dark.bit_depth,
         exposure_ms=exposure_ms,
@@ -120,7 +109,7 @@ def calibrate(
         read_noise=black.read_noise,
         sensor=sensor,
         geometry=geometry,
-        path_nm=fit.step_nm,
+        path_nm=fit.pattern.step_nm,
         zero_position=response.zero_position,
         contrast=np.interp(np.linspace(position[0], position[-1], 129), position, contrast),
         wavenumber_cm1=response.wavenumber_cm1,
@@ -206,6 +195,12 @@ def _fit_named_lamp(record: LampRecord, lamp: str) -> LineFit:
         f"the line lamp is not {LAMPS[lamp].name} (its table explains {fit.explained:.0%} of the "
         f"light, with {fit.strong_seen:.0%} of its strong lines): {remedy}"
     )
+
+
+def _evened(geometry: Geometry, pattern: Pattern, centre: float) -> Geometry:
+    rows, columns = geometry.outline()
+    position = pattern.even_path(geometry.position(rows, columns) - centre)
+    return Geometry.through(geometry.shape, rows, columns, position)
 
 
 def _linearised(flat: np.ndarray, bend: float) -> np.ndarray:

@@ -117,7 +117,7 @@ class Projector:
         typical = float(pixel_variance[self.span].mean())
         passing = typical if stack.frame_noise is None else stack.frame_noise**2 / stack.frames
         return Profile(
-            fringes=values - background,
+            fringes=self._without_aliases(values - background),
             background=background,
             variance=variance + self._fixed_variance,
             passing_variance=variance * min(1.0, passing / typical),
@@ -125,6 +125,11 @@ class Projector:
             clipped_share=self._clipped_share(stack),
             stray_fringe_power=stray_fringe_power,
         )
+
+    def _without_aliases(self, fringes: np.ndarray) -> np.ndarray:
+        length = 2 * len(self.grid.position_px)
+        kept = np.fft.rfftfreq(length, 1 / POINTS_PER_PX) <= self.frequency_limit
+        return np.fft.irfft(np.fft.rfft(fringes, length) * kept)[: len(fringes)]
 
     def _gather(self, image: np.ndarray | None) -> np.ndarray:
         fine = np.zeros(self.grid.spare_bin)

@@ -1,12 +1,12 @@
 """The zero path difference, phase and response, from the continuum lamp's burst of fringes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import BSpline
 
 from edge_app.chain.grid import POINTS_PER_PX
-from edge_app.chain.learn.lines import Phase
 from edge_app.chain.projection import BACKGROUND_PX, Profile
 from edge_app.chain.windows import fade
 from edge_app.errors import FringeidError
@@ -34,7 +34,7 @@ class Response:
     """The share of the burst's power."""
 
 
-def burst_phase(position_px: np.ndarray, profile: Profile, centre: float, reach: float) -> Phase:
+def burst_phase(position_px: np.ndarray, profile: Profile, centre: float, reach: float) -> Callable[[np.ndarray], np.ndarray]:
     """The phase about `centre`, roughly, at any frequency in cycles a pixel."""
     near = np.abs(position_px - centre) < reach / 2
     offset = position_px[near] - centre
@@ -49,13 +49,12 @@ def learn_response(
     fringes: np.ndarray,
     variance: np.ndarray,
     *,
-    centre: float,
     reach: float,
     step_nm: float,
     frequency_limit: float,
     lamp: LampSpectrum | None,
 ) -> Response:
-    """Fit the burst as the lamp's known spectrum times a smooth complex response.
+    """Fit the burst, near position 0, as the lamp's spectrum times a smooth complex response.
 
     Without `lamp` only the phase and the range can be learned, and the response is left flat.
     """
@@ -66,9 +65,9 @@ def learn_response(
     knots = np.arange(axis[0] - 3 * KNOT_CM1, axis[-1] + 4 * KNOT_CM1, KNOT_CM1)
     splines = BSpline.design_matrix(axis, knots, 3).toarray()
 
-    near = np.abs(position_px - centre) < reach
+    near = np.abs(position_px) < reach
     weight = 1 / np.sqrt(variance[near] * POINTS_PER_PX)
-    waves = np.exp(2j * np.pi * np.outer((position_px[near] - centre) * step_cm, axis))
+    waves = np.exp(2j * np.pi * np.outer(position_px[near] * step_cm, axis))
     columns = waves @ (splines * density[:, None]) * weight[:, None]
     design, data = np.hstack([columns.real, -columns.imag]), fringes[near] * weight
     solution, covariance = _smoothest_fit(design, data)
@@ -88,7 +87,7 @@ def learn_response(
         wavenumber_cm1=axis,
         response=np.ones(len(axis)) if lamp is None else np.abs(gain) / np.abs(gain).max(),
         phase_rad=phase - slope * axis,
-        zero_position=float(centre - slope / (2 * np.pi * step_cm)),
+        zero_position=float(-slope / (2 * np.pi * step_cm)),
         error=float(np.median(error[usable])),
         explained=float(1 - np.sum((design @ solution - data) ** 2) / (data @ data)),
     )
