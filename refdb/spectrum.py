@@ -61,6 +61,10 @@ class Spectrum:
     warnings: tuple[str, ...] = ()
     """Where the file contradicts itself or something was left out, for the user to see."""
 
+    @property
+    def is_raman(self) -> bool:
+        return self.unit == SHIFT or self.kind == Kind.RAMAN
+
 
 @dataclass(frozen=True, eq=False)
 class Light:
@@ -112,8 +116,7 @@ def check_reference(spectrum: Spectrum, source: str) -> None:
             "export the whole curve"
         )
     laser_is_source = abs((spectrum.laser_nm or 0) - SOURCE_NM[source]) < _SAME_LASER_NM
-    is_raman = spectrum.unit == SHIFT or spectrum.kind == Kind.RAMAN
-    if is_raman and source != RAMAN_SOURCE and not laser_is_source:
+    if spectrum.is_raman and source != RAMAN_SOURCE and not laser_is_source:
         raise RefdbError(f"it is a Raman spectrum, not fluorescence: use source {RAMAN_SOURCE}")
     if as_light(spectrum, source).wavenumber_cm1[-1] < INFRARED_CM1:
         hint = "pass --unit shift if x is a Raman shift" if spectrum.unit == WAVENUMBER else remedy

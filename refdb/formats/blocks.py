@@ -6,13 +6,12 @@ from array import array
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
 
 import numpy as np
 
 from refdb.errors import RefdbError
 from refdb.formats.dialect import SPACES, Dialect, detect_grouping, sample_lines
-from refdb.formats.limits import MAX_CELLS, MAX_SPECTRA, check_count
+from refdb.formats.limits import MAX_CELLS, MAX_SPECTRA, check_count, count_runs
 from refdb.spectrum import MIN_POINTS
 
 _COMMENT = re.compile(r'[\s"]*(#|//|%|!)')
@@ -85,9 +84,10 @@ def _joined(parts: list[Block]) -> Block:
 
 def check_size(text: str, dialect: Dialect) -> None:
     """Refuse a table with too many cells before any of them is read."""
-    count = text.count(dialect.delimiter) + text.count("\n")
-    if count > MAX_CELLS and dialect.delimiter == SPACES:  # many spaces may make one gap
-        count = sum(1 for _ in islice(re.finditer(r"\S\s", text), MAX_CELLS + 1))
+    if dialect.delimiter == SPACES:
+        count = count_runs(text, " \t\n")
+    else:
+        count = text.count(dialect.delimiter) + text.count("\n")
     check_count(count, MAX_CELLS, "cells")
 
 

@@ -13,3 +13,9 @@ MAX_CELLS = 3 * MAX_POINTS
 def check_count(count: float, limit: int = MAX_POINTS, what: str = "points") -> None:
     if count > limit:
         raise RefdbError(f"more than the limit of {limit:,} {what}: export a part of the data")
+
+
+def count_runs(text: str, characters: str) -> int:
+    """How many unbroken runs of these characters there are, at the speed of copying the text."""
+    table = bytes(chr(code) in characters for code in range(256))
+    return (b"\0" + text.encode().translate(table)).count(b"\0\1")

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from refdb.errors import RefdbError
-from refdb.formats.limits import MAX_CELLS, check_count
+from refdb.formats.limits import MAX_CELLS, check_count, count_runs
 
 Lines = list[tuple[int, str]]
 """Line numbers and their text."""
@@ -23,6 +23,7 @@ _COMPRESSED = re.compile(rf"[@%A-Za-s][\d.]*|{_DECIMAL}|[^\s,;]")
 _SQZ = dict(zip("ihgfedcba@ABCDEFGHI", map(str, range(-9, 10)), strict=True))
 _DIF = dict(zip("rqponmlkj%JKLMNOPQR", map(str, range(-9, 10)), strict=True))
 _DUP = dict(zip("STUVWXYZs", map(str, range(1, 10)), strict=True))
+_VALUE_LETTERS = "".join([*_SQZ, *_DIF, "?"]).encode()
 _ROUNDING = 1.0  # some writers round the differences and the check value apart
 
 
@@ -39,14 +40,12 @@ class Ordinates:
 
 def read_numbers(lines: Lines) -> np.ndarray:
     """All the numbers of a table in plain form."""
-    values: list[float] = []
-    for number, line in lines:
-        values += [_value(token, number) for token in _PLAIN.findall(line)]
-        check_count(len(values), MAX_CELLS, "numbers")
-    return np.array(values)
+    check_count(_least_values(lines), MAX_CELLS, "numbers")
+    return np.array([_value(token[0], n) for n, line in lines for token in _PLAIN.finditer(line)])
 
 
 def read_ordinates(lines: Lines, stated_points: float | None) -> Ordinates:
+    check_count(_least_values(lines) - 2 * len(lines))  # less each line's x and check value
     compressed = _is_compressed(lines)
     y: list[float] = []
     line_x, starts = [], []
@@ -67,6 +66,13 @@ def read_ordinates(lines: Lines, stated_points: float | None) -> Ordinates:
     repeats = _repeats(y, checks, stated_points)
     line_start = np.array(starts) - np.searchsorted(repeats, starts, side="right")
     return Ordinates(np.delete(y, repeats), np.array(line_x), line_start)
+
+
+def _least_values(lines: Lines) -> int:
+    """A quick count from below, so that a table past the limit is refused before it is read."""
+    text = "\n".join(line for _, line in lines)
+    letters = len(text) - len(text.encode().translate(None, _VALUE_LETTERS))
+    return max(letters, count_runs(text, "0123456789.") - text.count("e") - text.count("E"))
 
 
 def _is_compressed(lines: Lines) -> bool:

@@ -26,7 +26,9 @@ _JCAMP_TYPES = {
 
 def as_csv(spectra: Sequence[Spectrum]) -> str:
     """One row of headings, then numbers. Several spectra stand side by side under their names."""
-    names, headings, columns = [], [], []
+    names: list[str] = []
+    headings: list[str] = []
+    columns: list[list[float]] = []
     for spectrum in spectra:
         own = {_CSV_X.get(spectrum.unit, f"x ({spectrum.unit})"): spectrum.x}
         own[_y_heading(spectrum)] = spectrum.y

@@ -109,6 +109,12 @@ def test_a_table_past_the_limit_is_refused(read, row, count, cause):
         read(row * count)
 
 
+@pytest.mark.parametrize("value", ["A", " 1"])
+def test_a_jcamp_table_past_the_limit_is_refused_before_it_is_decoded(read, value):
+    with pytest.raises(RefdbError, match="limit of 2,000,000 points"):
+        read(jcamp("1 !" + value * (MAX_POINTS + 9), **AXIS))  # decoding would stop at the "!"
+
+
 def test_a_file_past_the_size_limit_is_refused(tmp_path):
     with (path := tmp_path / "huge").open("wb") as file:
         file.truncate(MAX_FILE_BYTES + 1)
