@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from edge_app.cli.common import PATH, emit, for_each, json_option, pass_home, printable
+from edge_app.cli.common import PATH, emit, for_each, json_option, pass_home, printable, warn
 from edge_app.cli.records import (
     filter_options,
     last_option,
@@ -22,7 +22,7 @@ from edge_app.records.export import csv_lines, file_stem, json_fields, json_line
 from edge_app.records.filter import EVERYTHING, Filter, parse_period
 from edge_app.records.log import Delivery, ScanLog
 from edge_app.records.measurements import Measurements
-from edge_app.records.record import Ending, Record, RecordError, Scan
+from edge_app.records.record import Ending, Record, RecordError
 from edge_app.records.store import Row, readable
 from edge_app.records.verify import verify_log
 
@@ -164,30 +164,22 @@ def report(home: Home, keys: Sequence[str], output: Path, wanted: Filter, last: 
 def reidentify(
     home: Home, keys: Sequence[str], wanted: Filter, last: int | None, as_json: bool
 ) -> None:
-    """Judge recorded spectra again with today's library. The record is not changed."""
-    from edge_app.identifier import open_identifier
+    """Judge recorded spectra again with today's library. The records are not changed."""
+    from edge_app.records.second_opinion import Reviewer
 
-    def judge(record: Record) -> None:
-        entry, bands = record.unseal(), Measurements.from_bytes(record.data).bands
-        if entry.scan.ending is not Ending.COMPLETE or not bands:
-            if keys:
-                raise RecordError("it holds no finished measurement")
-            return
-        then, now = (
-            entry.scan.verdict,
-            open_identifier(home, bands[0].optics).identify(bands).verdict,
-        )
-        changed = (then.verdict, set(entry.scan.names)) != (now.verdict, set(Scan(now).names))
-        extra = {"id": entry.id, "original": then.to_json(), "changed": changed}
-        if not as_json:
-            was = f"{headline(then)} (library {then.library_version})"
-            click.echo(printable(f"scan {entry.counter}, as recorded: {was}"))
-        label = f"scan {entry.counter}, today ({'changed' if changed else 'unchanged'})"
-        print_verdict(now, entry.scan.input if as_json else label, as_json=as_json, extra=extra)
-
-    with open_log(home) as log, reporting_bad_records() as on_error:
-        for _ in log.each_record(_some(_chosen(log, keys, wanted, last)), judge, on_error):
-            pass
+    with open_log(home) as log, home.open_library() as library, reporting_bad_records() as on_error:
+        rows = _some(_chosen(log, keys, wanted, last))
+        for opinion in log.each_record(rows, Reviewer(library).review, on_error):
+            entry, then = opinion.entry, opinion.entry.scan.verdict
+            label = f"scan {entry.counter}"
+            if not opinion.verdict:
+                warn(f"{label} holds no finished measurement")
+                continue
+            if not as_json:
+                click.echo(printable(f"{label}, as recorded: {headline(then)}"))
+                label += f", today ({'changed' if opinion.changed else 'unchanged'})"
+            extra = {"id": entry.id, "original": then.to_json(), "changed": opinion.changed}
+            print_verdict(opinion.verdict, label, as_json=as_json, extra=extra)
 
 
 @history.command()

@@ -4,12 +4,11 @@ import hashlib
 import json
 import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, is_dataclass
 from datetime import datetime
 from enum import StrEnum
-from functools import cache
-from types import UnionType
+from functools import cache, partial
 from typing import Any, get_args, get_origin, get_type_hints
 
 from edge_app.analysis.verdict import Outcome, Verdict
@@ -153,7 +152,7 @@ def parse_entry(body: bytes) -> Entry:
         values = json.loads(body)
         if values["format"] > FORMAT:
             raise RecordError("a newer fringeid wrote it, so upgrade this one")
-        entry = _from_json(Entry, values)
+        entry = _reader(Entry)(values)
     except MALFORMED as error:
         raise RecordError("its text is not that of a record") from error
     ids = (entry.id, entry.device, entry.chain, entry.previous or "0")
@@ -165,47 +164,43 @@ def parse_entry(body: bytes) -> Entry:
 
 
 def _as_json(value: Any) -> Any:
-    if is_dataclass(value):
-        value = {each.name: getattr(value, each.name) for each in fields(value)}
-    elif hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _as_json(item) for key, item in value.items()}
+    if value is None or isinstance(value, int):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None  # JSON has no other numbers
     if isinstance(value, list | tuple):
         return [_as_json(item) for item in value]
-    if isinstance(value, datetime):
-        return value.isoformat()
-    if isinstance(value, float) and not math.isfinite(value):
-        return None  # JSON has no such numbers
-    return value if value is None or isinstance(value, bool | int | float) else str(value)
+    if isinstance(value, Mapping):
+        return {str(key): _as_json(item) for key, item in value.items()}
+    if is_dataclass(value):
+        return _as_json(vars(value))
+    if hasattr(value, "tolist"):
+        return _as_json(value.tolist())
+    return value.isoformat() if isinstance(value, datetime) else str(value)
 
 
-def _from_json(kind: Any, value: Any) -> Any:
-    """`value` as the annotation `kind`. Keys that a later version added are passed over."""
-    if kind in (str, int, bool):
-        return _expect(kind, value)
-    if kind is float:
-        return math.nan if value is None else float(_expect(int | float, value))
+@cache
+def _reader(kind: Any) -> Callable[[Any], Any]:
+    """What turns JSON into the annotation `kind`. Keys that a later version added are dropped."""
     if kind is Any:
-        return value
+        return lambda value: value
+    if kind in (str, int, bool):
+        return partial(_expect, kind)
+    if kind is float:
+        return lambda value: math.nan if value is None else float(_expect((int, float), value))
     if kind is datetime:
-        return datetime.fromisoformat(value)
-    origin, inner = get_origin(kind), get_args(kind)
-    if origin is UnionType:
-        return None if value is None else _from_json(inner[0], value)
-    if origin is tuple:
-        return tuple(_from_json(inner[0], item) for item in _expect(list, value))
-    if origin is Mapping:
-        return {key: _from_json(inner[1], item) for key, item in _expect(dict, value).items()}
-    if issubclass(kind, StrEnum):
-        return kind(value)
-    hints = _hints(kind)
-    return kind(
-        **{k: _from_json(hints[k], v) for k, v in _expect(dict, value).items() if k in hints}
-    )
-
-
-_hints = cache(get_type_hints)
+        return datetime.fromisoformat
+    if origin := get_origin(kind):
+        read = _reader(get_args(kind)[1 if origin is Mapping else 0])
+        if origin is Mapping:
+            return lambda value: {key: read(item) for key, item in value.items()}
+        if origin is tuple:
+            return lambda value: tuple(map(read, _expect(list, value)))
+        return lambda value: None if value is None else read(value)
+    if not is_dataclass(kind):
+        return kind
+    readers = {name: _reader(hint) for name, hint in get_type_hints(kind).items()}
+    return lambda value: kind(**{k: readers[k](v) for k, v in value.items() if k in readers})
 
 
 def _expect(kind: Any, value: Any) -> Any:

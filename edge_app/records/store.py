@@ -1,7 +1,8 @@
 """Records in SQLite: what the device's log and the dock have in common.
 
 `records` is a narrow index for lists and filters. `contents` holds the sealed bytes, and is the
-only table whose word counts.
+only table whose word counts. `days` gives the rows between which each day's records lie, so that
+a filter by date need not walk through the rest.
 """
 
 import fcntl
@@ -42,16 +43,19 @@ create table records (
 create index records_id on records (id);
 create index records_place on records (device, chain, counter);
 create index records_device on records (device);
-create index records_time on records (time);
+create index records_simulated on records (simulated);
 create index records_outcome on records (outcome);
 create table contents (
     seq integer primary key, hash text not null, body blob not null, data blob not null
 );
+create table days (day text primary key, first integer not null, last integer not null);
 create virtual table search using fts5 (
     words, content = records, content_rowid = seq, tokenize = trigram
 );
 create trigger records_added after insert on records begin
     insert into search (rowid, words) values (new.seq, new.words);
+    insert into days values (substr(new.time, 1, 10), new.seq, new.seq)
+    on conflict (day) do update set last = new.seq;
 end;
 create trigger records_removed after delete on records begin
     insert into search (search, rowid, words) values ('delete', old.seq, old.words);
@@ -283,12 +287,15 @@ def _choose(wanted: Filter, after: int | None, newest_first: bool) -> tuple[str,
     source, seq = "records", "seq"
     if phrases:
         source, seq = "search cross join records on seq = search.rowid", "search.rowid"
+    since, before = (time and utc_text(time) for time in (wanted.since, wanted.before))
     tests: list[tuple[str, Any]] = [
         (f"{seq} {'<' if newest_first else '>'} ?", after),
+        (f"{seq} >= (select min(first) from days where day >= substr(?, 1, 10))", since),
+        (f"{seq} <= (select max(last) from days where day < ?)", before),
         ("outcome = ?", wanted.outcome or None),
         ("device = ?", wanted.device or None),
-        ("time >= ?", wanted.since and utc_text(wanted.since)),
-        ("time < ?", wanted.before and utc_text(wanted.before)),
+        ("time >= ?", since),
+        ("time < ?", before),
         ("simulated = ?", wanted.simulated),
         ("search match ?", " ".join(phrases) or None),
         *(("instr(records.words, ?)", word) for word in words if len(word) < TRIGRAM),
