@@ -47,7 +47,7 @@ class Capture:
         files = {}
         for child in sorted(folder.iterdir()):
             state = _state_name(child.name)
-            if child.is_dir() and (state in (DARK, LINES, CONTINUUM) or sources_in(state)):
+            if child.is_dir() and _is_state(state):
                 files[state] = _frame_files(child)
         path = folder / DESCRIPTION
         try:
@@ -57,10 +57,6 @@ class Capture:
         except FringeidError as error:
             raise FringeidError(f"{path}: {error}") from None
 
-    @property
-    def states(self) -> list[str]:
-        return list(self.files)
-
     def light_ms(self, state: str, default_exposure_ms: float) -> float:
         """Exposure times gain times the share of full power."""
         light = 1.0
@@ -69,6 +65,10 @@ class Capture:
             given = (by_state[key] for key in (state, *state.split("+")) if key in by_state)
             light *= next(given, default_exposure_ms if name == "exposure_ms" else 1.0)
         return light
+
+    def dark_for(self, state: str) -> str | None:
+        """The dark frames that go with a state: its own, such as dark-532, or the common ones."""
+        return next((name for name in (f"{DARK}-{state}", DARK) if self.files.get(name)), None)
 
     def frames(self, state: str) -> list[Path]:
         if not self.files.get(state):
@@ -125,6 +125,10 @@ class CaptureWriter:
         for name, value in zip(_FACTORS, (exposure_ms, gain, power), strict=True):
             self._fields.setdefault(name, {})[state] = float(value)
         write_durably(self._folder / DESCRIPTION, json.dumps(self._fields, indent=1).encode())
+
+
+def _is_state(name: str) -> bool:
+    return name in (DARK, LINES, CONTINUUM) or bool(sources_in(name.removeprefix(f"{DARK}-")))
 
 
 def _state_name(name: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from edge_app.capture import DARK, Capture, Progress, sources_in
+from edge_app.capture import Capture, Progress, sources_in
 from edge_app.chain.band import BandSpectrum
 from edge_app.chain.interferogram import Interferogram
 from edge_app.chain.spectrometer import Spectrometer
@@ -23,11 +23,15 @@ class Measurement:
 def lit_states(capture: Capture, sources: Sequence[str] = ()) -> list[str]:
     """The states in which any of `sources`, or any source at all, was lit."""
     wanted = set(sources or SOURCES)
-    states = [state for state in capture.states if wanted & set(sources_in(state))]
+    states = [state for state in capture.files if wanted & set(sources_in(state))]
     if not states:
         folders = " or ".join(f"{source}/" for source in sources or SOURCES)
         raise FringeidError(f"{capture.folder} has no frames to use: put them in {folders} in it")
     return states
+
+
+def dark_states(capture: Capture, states: Sequence[str]) -> list[str]:
+    return sorted({dark for state in states if (dark := capture.dark_for(state))})
 
 
 def measure(
@@ -41,18 +45,23 @@ def measure(
     """The spectra of a capture. `frames` picks among each lit state's frames."""
     capture, calibration = Capture.open(folder), spectrometer.calibration
     states = lit_states(capture, sources)
-    bit_depth = capture.bit_depth or calibration.bit_depth
-    dark = None
-    if capture.files.get(DARK):
-        dark = capture.stack(DARK, Stacker(calibration.shape, bit_depth), progress=progress)
-    stacker = Stacker(calibration.shape, bit_depth)
-    records = {}
-    for state in states:
-        stack = capture.stack(state, stacker, frames, progress)
-        light_ms = capture.light_ms(state, calibration.exposure_ms)
-        try:
-            records[state] = spectrometer.interferogram(stack, dark, light_ms=light_ms)
-        except FringeidError as error:
-            raise FringeidError(f"{folder}: {error}") from None
+    stacker = Stacker(calibration.shape, capture.bit_depth or calibration.bit_depth)
+    if stacker.bit_depth != calibration.bit_depth:
+        raise FringeidError(
+            f"{folder} has {stacker.bit_depth}-bit frames, but the calibration is for "
+            f"{calibration.bit_depth} bits: capture at that depth, or calibrate again"
+        )
+    darks = {
+        name: spectrometer.dark(capture.stack(name, stacker, progress=progress))
+        for name in dark_states(capture, states)
+    }
+    records = {
+        state: spectrometer.interferogram(
+            capture.stack(state, stacker, frames, progress),
+            darks.get(capture.dark_for(state) or ""),
+            light_ms=capture.light_ms(state, calibration.exposure_ms),
+        )
+        for state in states
+    }
     bands = [band for band in spectrometer.spectra(records) if band.source in (sources or SOURCES)]
     return Measurement(bands, records)

@@ -41,7 +41,6 @@ class Spectrometer:
         self.calibration = calibration
         self._window = window
         self._projector = Projector(calibration.geometry, calibration.sensor)
-        self._dark: tuple[Stack, DarkChange] | None = None
         self._position_px = position = self._projector.position_px - calibration.zero_position
         self._step_cm = calibration.path_nm * 1e-7
         self._contrast = np.interp(
@@ -70,18 +69,21 @@ class Spectrometer:
             resolution_cm1=resolution,
         )
 
+    def dark(self, stack: Stack) -> DarkChange:
+        """What a scan's own dark frames add to the calibration's."""
+        return dark_change(self._project(stack), 2**stack.bit_depth)
+
     def interferogram(
-        self, stack: Stack, dark: Stack | None = None, *, light_ms: float
+        self, stack: Stack, dark: DarkChange | None = None, *, light_ms: float
     ) -> Interferogram:
         """Average a stack along its fringes. Without `dark`, the calibration's is used."""
         profile = self._project(stack)
         fringes, background, variance = profile.fringes, profile.background, profile.variance
         flaws = self._flaws(profile)
         if dark is not None:
-            change = self._dark_change(dark)
-            fringes, background = fringes - change.fringes, background - change.background
-            variance = np.maximum(variance + change.variance, profile.passing_variance)
-            if change.light > STRAY_LIGHT_SHARE * profile.level:
+            fringes, background = fringes - dark.fringes, background - dark.background
+            variance = np.maximum(variance + dark.variance, profile.passing_variance)
+            if dark.light > STRAY_LIGHT_SHARE * profile.level:
                 flaws.append(Flaw.STRAY_LIGHT)
         # A sample may fill the frame otherwise than the lamp did, and its fringes follow. A faint
         # background says more about the dark than about the light, so it is padded.
@@ -97,7 +99,9 @@ class Spectrometer:
             flaws=tuple(flaws),
         )
 
-    def spectra(self, interferograms: Mapping[str, Interferogram]) -> list[BandSpectrum]:
+    def spectra(
+        self, interferograms: Mapping[str, Interferogram], *, keep_leak: bool = False
+    ) -> list[BandSpectrum]:
         """One scan's spectra, from a record for each state of the light, such as "280+532".
 
         A source that was also lit alone is read from that record.
@@ -108,7 +112,9 @@ class Spectrometer:
         for state in sorted(interferograms, key=lambda state: "+" in state):
             for source in state.split("+"):
                 if source not in bands:
-                    bands[source] = self._band(source, state, interferograms[state], moved)
+                    bands[source] = self._band(
+                        source, state, interferograms[state], moved, keep_leak
+                    )
         return list(bands.values())
 
     def _project(self, stack: Stack) -> Profile:
@@ -123,11 +129,6 @@ class Spectrometer:
                 "use frames of the calibrated camera, or calibrate again"
             )
         return self._projector.project(stack)
-
-    def _dark_change(self, dark: Stack) -> DarkChange:
-        if self._dark is None or self._dark[0] is not dark:
-            self._dark = dark, dark_change(self._project(dark), 2**dark.bit_depth)
-        return self._dark[1]
 
     def _flaws(self, profile: Profile) -> list[Flaw]:
         if profile.clipped_share > CLIPPED_SHARE:
@@ -145,7 +146,7 @@ class Spectrometer:
         return np.exp(-1j * phase) * ((known[0] <= wavenumber) & (wavenumber <= known[-1]))
 
     def _band(
-        self, source: str, state: str, record: Interferogram, moved: drift.Drift
+        self, source: str, state: str, record: Interferogram, moved: drift.Drift, keep_leak: bool
     ) -> BandSpectrum:
         flaws = [*record.flaws, *([Flaw.DRIFTED] if moved.excessive else [])]
         position = self._position_px - (0 if moved.excessive else moved.px)
@@ -155,7 +156,7 @@ class Spectrometer:
         if RAMAN_SOURCE in state.split("+"):
             leak = find_leak(path_cm, signal, variance, LASER_CM1)
         if leak:
-            signal = signal - leak.fringes
+            signal = signal if keep_leak else signal - leak.fringes
             if abs(leak.wavenumber_cm1 - LASER_CM1) > LASER_TOLERANCE_CM1 + 4 * leak.wavenumber_sd:
                 flaws.append(Flaw.DRIFTED)
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import click
 
 from edge_app.calibrations import load_calibration
-from edge_app.capture import DARK, Capture, Progress
+from edge_app.capture import Capture, Progress
 from edge_app.chain.spectrometer import Spectrometer
 from edge_app.chain.window_names import DEFAULT_WINDOW
 from edge_app.home import Home
-from edge_app.measure import Measurement, lit_states, measure
+from edge_app.measure import Measurement, dark_states, lit_states, measure
 
 # Fewer frames than this are stacked before a bar could be read.
 LONG_STACK_FRAMES = 50
@@ -37,5 +37,6 @@ def measure_capture(
     folder: Path, spectrometer: Spectrometer, sources: Sequence[str] = ()
 ) -> Measurement:
     capture = Capture.open(folder)
-    with stacking_bar(capture, [DARK, *lit_states(capture, sources)]) as progress:
+    states = lit_states(capture, sources)
+    with stacking_bar(capture, [*dark_states(capture, states), *states]) as progress:
         return measure(folder, spectrometer, sources, progress=progress)

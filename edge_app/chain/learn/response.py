@@ -34,7 +34,9 @@ class Response:
     """The share of the burst's power."""
 
 
-def burst_phase(position_px: np.ndarray, profile: Profile, centre: float, reach: float) -> Callable[[np.ndarray], np.ndarray]:
+def burst_phase(
+    position_px: np.ndarray, profile: Profile, centre: float, reach: float
+) -> Callable[[np.ndarray], np.ndarray]:
     """The phase about `centre`, roughly, at any frequency in cycles a pixel."""
     near = np.abs(position_px - centre) < reach / 2
     offset = position_px[near] - centre

@@ -84,7 +84,9 @@ class Pattern:
     def angles(self, path_px: np.ndarray) -> np.ndarray:
         """Of each line (in columns) at each point."""
         path_nm = (self.even_path(path_px) + self.parameters[1]) * self.step_nm
-        return 2 * np.pi * np.outer(path_nm, 1 / self.lines_nm) + self.phase_rad + self.parameters[0]
+        return (
+            2 * np.pi * np.outer(path_nm, 1 / self.lines_nm) + self.phase_rad + self.parameters[0]
+        )
 
     def waves(self, path_px: np.ndarray) -> np.ndarray:
         return np.cos(self.angles(path_px)) * self.envelope(path_px)[:, None]

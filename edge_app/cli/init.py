@@ -1,0 +1,22 @@
+"""`fringeid init`: make a home."""
+
+import click
+
+from edge_app.cli.common import emit, json_option, pass_home, printable, warn
+from edge_app.home import Home
+
+
+@click.command()
+@click.option("--empty", is_flag=True, help="Leave out the starter library.")
+@json_option
+@pass_home
+def init(home: Home, empty: bool, as_json: bool) -> None:
+    """Make a home. One that exists already is left as it is."""
+    existed = home.library_path.exists()
+    with home.open_library(starter=not empty) as library:
+        count = len(library)
+    if existed and empty and count:
+        warn("this home already has a library, which was kept: name a new folder with --home")
+    state = "is already a home" if existed else "is ready"
+    text = f"{printable(str(home.path))} {state}, with {count} substances."
+    emit({"home": home.path, "substances": count, "new": not existed}, text, as_json=as_json)
