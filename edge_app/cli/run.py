@@ -75,11 +75,10 @@ def started_service(
     from edge_app.hardware.leds import Leds
     from edge_app.hardware.pins import open_pins
 
-    home.make()
     panel = simulation.panel if simulation else None
     with ExitStack() as held:
         use = held.enter_context
-        factory = panel.factory if panel else use(open_pins(settings.pins, home.path))
+        factory = panel.factory if panel else use(open_pins(settings.pins))
         presenter = Presenter(use(Leds(factory, settings.pins)))
         if settings.display.kind != "none":
             try:

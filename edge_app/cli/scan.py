@@ -41,7 +41,7 @@ def scan(
     settings = settings_of(home, **scan_settings)
     simulator = simulator_if(simulate, settings)
     with (
-        abortable(home, settings, simulated=bool(simulator)) as inbox,
+        abortable(settings, simulated=bool(simulator)) as inbox,
         open_device(home, settings, simulator) as device,
         progress_line() as show,
     ):

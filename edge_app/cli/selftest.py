@@ -32,7 +32,7 @@ def selftest(home: Home, simulate: str | None, reference: str | None, as_json: b
     if reference is None:
         reference = _usual_reference(home, settings.selftest.reference, simulate)
     with (
-        abortable(home, settings, simulated=bool(simulator)) as inbox,
+        abortable(settings, simulated=bool(simulator)) as inbox,
         open_device(home, settings, simulator) as device,
         progress_line() as show,
     ):

@@ -84,7 +84,7 @@ def open_device(
 
 
 @contextmanager
-def abortable(home: Home, settings: Settings, *, simulated: bool) -> Iterator["Inbox"]:
+def abortable(settings: Settings, *, simulated: bool) -> Iterator["Inbox"]:
     """For a command that lights a source: Ctrl-C stops it, and so do the buttons, if any."""
     from edge_app.control.inbox import Inbox
 
@@ -95,6 +95,6 @@ def abortable(home: Home, settings: Settings, *, simulated: bool) -> Iterator["I
                 from edge_app.hardware.buttons import Buttons
                 from edge_app.hardware.pins import open_pins
 
-                factory = held.enter_context(open_pins(settings.pins, home.path))
+                factory = held.enter_context(open_pins(settings.pins))
                 held.enter_context(Buttons(factory, settings.pins, inbox.press))
         yield inbox

@@ -7,7 +7,7 @@ import numpy as np
 
 from edge_app.control.ports import Frame
 
-BASE_MS = 20.0  # near the camera's fastest rate; power is raised before the exposure is
+BASE_MS = 16.0  # the longest at 60 frames a second; power is raised before the exposure is
 SHORTEST_MS = 0.1  # shorter ones are rounded too coarsely by the sensor
 LOWEST_POWER = 0.02  # where every source starts
 # Shares of the range above black. The aim leaves room for noise and an unsteady hand.

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from edge_app.analysis.verdict import Outcome, Verdict
 from edge_app.calibrations import calibrated_at
 from edge_app.capture import DARK
-from edge_app.control.acquisition import OPEN_HEAD_SHARE, ambient_share
+from edge_app.control.acquisition import ambient_share
 from edge_app.control.device import Device, is_down_to
 from edge_app.control.exposure import BASE_MS, Exposure
 from edge_app.control.faults import NO_LIBRARY, DeviceFault, Interrupted, blaming, named_fault
@@ -25,11 +25,13 @@ SIGMAS = 3  # a limit counts as passed only beyond the fit's own error
 
 Finding = tuple[Grade, str, str]
 """The grade, what was found, and the remedy."""
+LOG_DAMAGED = "scan log was damaged"
+_NO_LINE = Grade.SKIP, f"needs a reference scan under {RAMAN_SOURCE} nm", ""
 
 
 @dataclass
 class SelfTester:
-    """Each test adds to `checks`. `fault` is the first that failed by raising."""
+    """Each test adds to `checks`. `fault` is the first failure that forbids scanning."""
 
     device: Device
     watch: Watch
@@ -38,11 +40,11 @@ class SelfTester:
 
     def without_light(self) -> Iterator[Check]:
         yield self._run("board", self._board)
-        yield self._run("interlock", self._interlock, needs="board")
+        yield self._run("interlock", self._interlock, "board")
         yield self._run("calibration", self._calibration)
         with Head(self.device.hardware, self.watch) as head:
-            yield self._run("camera", lambda: self._camera(head), needs="board")
-            yield self._run("dark level", lambda: self._dark(head), needs="camera calibration")
+            yield self._run("camera", lambda: self._camera(head), "board")
+            yield self._run("dark level", lambda: self._dark(head), "camera", "calibration")
         yield self._run("library", self._library)
         yield self._run("disk", self._disk)
         yield self._run("battery", self._battery)
@@ -55,22 +57,31 @@ class SelfTester:
             if not name:
                 return Grade.SKIP, "no reference sample was given", ""
             with blaming(NO_LIBRARY), self.device.knowledge.home.open_library() as library:
-                expected = library.get(name).name
+                expected = library.name_of(name)
+            if expected is None:
+                return Grade.FAIL, f"{name} is not in the library", "enrol it, or name another"
             run = self.device.prepare(self.watch, show)
             verdict = run.identify(self.device.knowledge.identifier().identify).verdict
             runs.append(run)
             return _reference_finding(verdict, expected)
 
-        yield self._run("reference", scan, needs="interlock camera calibration library")
+        yield self._run("reference", scan, "interlock", "camera", "calibration", "library")
         yield self._run("line", lambda: self._line(runs[0]) if runs else _NO_LINE)
 
-    def _run(self, name: str, test: Callable[[], Finding], needs: str = "") -> Check:
+    def advice(self) -> str:
+        """The remedy for the gravest finding; empty if all is well."""
+        graded = (c for grade in (Grade.FAIL, Grade.WARN) for c in self.checks if c.grade is grade)
+        return next((check.remedy for check in graded), "")
+
+    def forget(self, name: str) -> None:
+        self.checks = tuple(check for check in self.checks if check.name != name)
+
+    def _lacks(self, name: str) -> bool:
+        return any(c.name == name and c.grade in (Grade.FAIL, Grade.SKIP) for c in self.checks)
+
+    def _run(self, name: str, test: Callable[[], Finding], *needs: str) -> Check:
         self.watch()
-        unmet = [
-            check.name
-            for check in self.checks
-            if check.name in needs.split() and check.grade in (Grade.FAIL, Grade.SKIP)
-        ]
+        unmet = [need for need in needs if self._lacks(need)]
         try:
             check = Check(name, *((Grade.SKIP, f"needs the {unmet[0]}", "") if unmet else test()))
         except Interrupted:
@@ -112,10 +123,8 @@ class SelfTester:
     def _dark(self, head: Head) -> Finding:
         share = ambient_share(head, self.device.knowledge.spectrometer().calibration)
         detail = f"{share:+.1%} of full scale from the calibration's"
-        if share > OPEN_HEAD_SHARE:
-            return Grade.WARN, detail, "stray light: cover the head"
         if abs(share) > DARK_SHARE:
-            return Grade.WARN, detail, "dark level is off: shade the head"
+            return Grade.WARN, detail, "dark level is off: cap the head"
         return Grade.PASS, detail, ""
 
     def _library(self) -> Finding:
@@ -123,8 +132,8 @@ class SelfTester:
             count, version = len(library), library.version
         if not count:
             return Grade.WARN, "it is empty", "library is empty: add references"
-        if not any(each.name == "calibration" and each.grade is Grade.FAIL for each in self.checks):
-            self.device.knowledge.identifier()
+        if not self._lacks("calibration"):
+            self.device.knowledge.identifier()  # so the first scan need not wait for it
         return Grade.PASS, f"{count} substances, version {version}", ""
 
     def _disk(self) -> Finding:
@@ -138,7 +147,7 @@ class SelfTester:
         if battery is None:
             return Grade.SKIP, "no gauge was found", ""
         if is_down_to(battery, self.device.settings.power.low_percent):
-            return Grade.WARN, f"{battery.percent}%", BATTERY_LOW
+            return Grade.WARN, f"{battery.percent}%", "charge the battery"
         return Grade.PASS, f"{battery.percent}%", ""
 
     def _line(self, run: ScanRun) -> Finding:
@@ -165,13 +174,8 @@ class SelfTester:
             f"{line_nm:g} nm has drifted by {drift:+.1f} cm-1, and is {line.fwhm_cm1:.0f} cm-1 "
             f"wide against {width:.0f} when calibrated"
         )
-        return (Grade.PASS, Grade.WARN, Grade.FAIL)[worst], detail, _CALIBRATE if worst else ""
-
-
-LOG_DAMAGED = "scan log was damaged"
-BATTERY_LOW = "battery is low: charge it"
-_CALIBRATE = "calibrate again"
-_NO_LINE = Grade.SKIP, f"needs a reference scan under {RAMAN_SOURCE} nm", ""
+        grade = (Grade.PASS, Grade.WARN, Grade.FAIL)[worst]
+        return grade, detail, "calibrate again" if worst else ""
 
 
 def _reference_finding(verdict: Verdict, expected: str) -> Finding:

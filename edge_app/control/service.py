@@ -16,7 +16,6 @@ from edge_app.control.state import (
     Check,
     Details,
     Fault,
-    Grade,
     History,
     Off,
     Prompt,
@@ -59,6 +58,7 @@ class Service:
 
     def start(self) -> None:
         """Test what needs no light. A fault is shown, and is no reason not to start."""
+        self._guarded(self._poll)
         self._guarded(self._recover)
         self._supervisor.ready()
 
@@ -127,6 +127,7 @@ class Service:
         if recorded.error:
             raise recorded.error
         self._entries = [recorded.entry]
+        self._tester.forget("dark level")  # the scan has made a dark check of its own
         self._end_with(Result(recorded.entry.scan.verdict, recorded.entry.counter))
 
     def _open_pages(self, entry: Entry) -> None:
@@ -162,12 +163,9 @@ class Service:
             raise self._tester.fault
 
     def _ready(self) -> Ready:
-        """With the gravest warning that still holds. The battery has its own place."""
-        notices = [LOG_DAMAGED] if self._device.log.notice else []
-        for grade in (Grade.FAIL, Grade.WARN):
-            checks = (check for check in self._tester.checks if check.name != "battery")
-            notices += [check.remedy for check in checks if check.grade is grade]
-        return Ready(", ".join(self._device.settings.lights), next(iter(notices), ""))
+        self._tester.forget("battery")  # it is read afresh, and has a place of its own
+        notice = self._tester.advice() or (LOG_DAMAGED if self._device.log.notice else "")
+        return Ready(", ".join(self._device.settings.lights), notice)
 
     def _poll(self) -> None:
         battery = self._device.check_battery()

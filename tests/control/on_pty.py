@@ -2,14 +2,13 @@
 
 import sys
 import time
-from contextlib import nullcontext
+from types import SimpleNamespace
 
 from gpiozero.pins.mock import MockFactory
 
 from edge_app.cli.main import main
 from edge_app.control.service import Service
 from edge_app.control.state import Button
-from edge_app.hardware import pins
 from edge_app.sim.camera import SimulatedCamera
 from edge_app.sim.instrument import Instrument
 from edge_app.sim.light import Light
@@ -29,6 +28,6 @@ def serve_after_a_press(service, serve=Service.serve):
 
 
 sys.modules["picamera2"] = SimulatedCamera(time, render, lambda *_: {}, SMALL.shape)
-pins.open_pins = lambda *_: nullcontext(MockFactory())
+sys.modules["gpiozero.pins.lgpio"] = SimpleNamespace(LGPIOFactory=lambda chip: MockFactory())
 Service.serve = serve_after_a_press
 main()

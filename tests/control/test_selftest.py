@@ -84,3 +84,9 @@ def test_the_reference_line_shows_drift_and_lost_resolution(bench, change, words
     *_, line = tester.on_reference("stilbene", b.views.append)
     assert line.grade in (WARN, FAIL), line
     assert words in line.detail
+
+
+def test_a_reference_that_the_library_lacks_lights_nothing(bench):
+    b = bench()
+    assert exceptions(b, "stilbeen") == {"reference": FAIL, "line": SKIP}
+    assert not b.sim.board.history()

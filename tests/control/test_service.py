@@ -169,7 +169,7 @@ def test_details_and_history(front):
 
 
 def test_a_bright_green_band_has_a_page_marked_as_sharpened(front):
-    b = front("polystyrene", display=HEADLESS, scan=ScanSettings(profile="532"))
+    b = front("ethanol", display=HEADLESS, scan=ScanSettings(profile="532"))
     b.press()
     plain, sharp, again = (b.press(Button.NEXT) for _ in range(3))
     assert (plain.sharpened, sharp.sharpened, again) == (False, True, plain)
@@ -193,7 +193,7 @@ def test_the_self_test_asks_before_it_lights_the_reference(front, answer, grade)
     assert not b.sim.board.history()
     view = b.press(answer)
     assert (type(view), view.running) == (SelfTest, False)
-    assert {check.name: check.grade for check in view.checks}["reference"] is grade
+    assert {check.name: check.grade for check in view.checks}["reference"] == grade
     assert bool(b.sim.board.history()) == (answer is Button.SCAN)
 
 

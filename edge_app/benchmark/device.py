@@ -1,0 +1,198 @@
+"""The service's speed and memory, on the simulated instrument. Each works in a scratch folder."""
+
+import os
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from edge_app.chain.stack import Stacker
+from edge_app.cli.run import Simulation, started_service
+from edge_app.cli.simulation import simulated_hardware, simulator_for
+from edge_app.control.exposure import BASE_MS, Exposure
+from edge_app.control.head import Head
+from edge_app.control.inbox import Inbox
+from edge_app.control.ports import Frame
+from edge_app.control.presenter import Presenter
+from edge_app.control.state import Button, Result, Scanning, State
+from edge_app.errors import FringeidError
+from edge_app.hardware.display import Display
+from edge_app.home import Home
+from edge_app.settings import Settings
+from edge_app.settings_file import load_settings
+from edge_app.sim.clock import VirtualClock
+from edge_app.sim.panel import Panel
+
+SAMPLE = "tryptophan"  # it shines under both sources
+STARTS = 3
+WARM_UP_SCANS = 30  # by then the caches of SQLite and of the simulator are in use
+REST_S = 3.0  # between scans, so that the board's limit on continuous light is never met
+
+
+@dataclass(frozen=True)
+class ServiceFigures:
+    """Of `fringeid run --simulate` as a process of its own, with its caches filled."""
+
+    ready_s: float
+    import_s: float
+    """The baseline: importing numpy and scipy.optimize. Both are the best of STARTS."""
+    idle_share: float
+    """Of one core."""
+    peak_mb: float
+    """Over the start and a scan. It includes the simulator, which a real device does without."""
+
+
+@dataclass(frozen=True)
+class SoakFigures:
+    """What was gained over the scans."""
+
+    grown_mb: float
+    files: int
+    threads: int
+
+
+@dataclass(frozen=True)
+class StreamFigures:
+    frames: int
+    dropped: int
+    pictures: int
+    """How many the display drew meanwhile."""
+
+
+def measure_service(folder: Path, instrument: str, idle_s: float = 10.0) -> ServiceFigures:
+    """`instrument` is "small", "tv" (720 x 576) or "gs" (1456 x 1088)."""
+    home = _home(folder, instrument)
+    ready_s, import_s = [], []
+    for _ in range(STARTS + 1):  # the first fills the caches
+        start_s = time.perf_counter()
+        subprocess.run([sys.executable, "-c", "import numpy, scipy.optimize"], check=True)
+        import_s.append(time.perf_counter() - start_s)
+        start_s = time.perf_counter()
+        with _running(home):
+            ready_s.append(time.perf_counter() - start_s)
+    with _running(home) as service:
+        _await(service, "IDENTIFIED", keys="s")
+        time.sleep(1)
+        _await(service, "READY", keys="s")
+        before_s = _cpu_s(service.pid)
+        time.sleep(idle_s)
+        idle_share = (_cpu_s(service.pid) - before_s) / idle_s
+        peak_mb = _memory_mb(service.pid, "VmHWM")
+    return ServiceFigures(min(ready_s[1:]), min(import_s[1:]), idle_share, peak_mb)
+
+
+def measure_soak(folder: Path, scans: int) -> SoakFigures:
+    """Scan again and again in this process, through the service with its display and LEDs."""
+    home, clock, inbox = _home(folder, "small"), VirtualClock(), Inbox()
+    settings = load_settings(home.settings_path)
+    with ExitStack() as held:
+        panel = held.enter_context(Panel(settings.pins, settings.display))
+        simulation = Simulation(simulator_for(settings, SAMPLE, clock), panel)
+        service, _ = held.enter_context(started_service(home, settings, inbox, simulation, clock))
+
+        def holdings_after(count: int) -> tuple[float, int, int]:
+            for _ in range(count):
+                service.step(Button.SCAN)
+                if not isinstance(service.view, Result):
+                    raise FringeidError(f"a simulated scan ended in {service.view}: report it")
+                clock.sleep(REST_S)
+                service.step(Button.SCAN)
+            files = len(os.listdir("/proc/self/fd"))
+            return _memory_mb(os.getpid(), "VmRSS"), files, threading.active_count()
+
+        before, after = holdings_after(WARM_UP_SCANS), holdings_after(scans)
+    return SoakFigures(after[0] - before[0], after[1] - before[1], after[2] - before[2])
+
+
+def measure_stream(folder: Path, instrument: str, frames: int = 300) -> StreamFigures:
+    """Stack frames that come 60 a second in real time, while the display draws without a pause."""
+    settings = load_settings(_home(folder, instrument).settings_path)
+    simulator = simulator_for(settings, SAMPLE, time)
+    # A real camera fills its buffers without the processor.
+    simulator.camera.render = lambda _powers, _ms, _gain, out: out.fill(100)
+    stacker = Stacker(simulator.spec.shape, simulator.spec.bit_depth)
+    presenter, counter = Presenter(), _Counter()
+    ends_s: list[float] = []
+
+    def use(frame: Frame) -> None:
+        stacker.add(frame.pixels, frame.shift)
+        ends_s.append(frame.end_s)
+        presenter.show(State(Scanning("532", len(ends_s) / frames, len(ends_s))))
+
+    with (
+        _display(settings) as display,
+        presenter.drawing_on(display, counter),
+        simulated_hardware(simulator, settings) as hardware,
+        Head(hardware, lambda: None) as head,
+    ):
+        head.take("dark", Exposure(BASE_MS), frames, use)
+    periods = np.round(np.diff(ends_s) * simulator.camera.fps)
+    return StreamFigures(frames, int(np.sum(periods - 1)), counter.count)
+
+
+class _Counter:
+    count = 0
+
+    def show(self, state: State) -> None:
+        self.count += 1
+
+
+@contextmanager
+def _display(settings: Settings) -> Iterator[Display]:
+    with (
+        Panel(settings.pins, settings.display) as panel,
+        Display(panel.factory, settings.pins, settings.display, panel.bus) as display,
+    ):
+        yield display
+
+
+def _home(folder: Path, instrument: str) -> Home:
+    """It looks for sticks as a real one does, but in a place where there are none."""
+    home = Home(folder.absolute() / f"service-{instrument}")
+    home.make()
+    home.settings_path.write_text(
+        f"simulator.instrument = '{instrument}'\nsync.folders = ['{home.path}/media/*']\n"
+    )
+    return home
+
+
+@contextmanager
+def _running(home: Home) -> Iterator["subprocess.Popen[str]"]:
+    command = [sys.executable, "-m", "edge_app", "--home", str(home.path), "run"]
+    with subprocess.Popen(
+        [*command, "--simulate", SAMPLE], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as service:
+        try:
+            _await(service, "READY")
+            yield service
+        finally:
+            service.terminate()
+
+
+def _await(service: "subprocess.Popen[str]", title: str, keys: str = "") -> None:
+    """Type the keys, and read screens until one has this title."""
+    assert service.stdin and service.stdout
+    service.stdin.write(keys)
+    service.stdin.flush()
+    for line in service.stdout:
+        if line.startswith(title):
+            return
+        if not line.startswith(("keys", "SCANNING")):
+            break
+    raise FringeidError(f"the simulated service never showed {title}: try `run --simulate`")
+
+
+def _cpu_s(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def _memory_mb(pid: int, field: str) -> float:
+    status = Path(f"/proc/{pid}/status").read_text()
+    return int(status.partition(f"{field}:")[2].split()[0]) * 1024 / 1e6
