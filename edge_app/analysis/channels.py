@@ -26,7 +26,8 @@ MIN_RESPONSE = 0.02
 """Where the instrument is blinder than this, its response is not known well enough."""
 
 _NUGGET = 0.002  # keeps the covariance invertible under a window that falls to zero
-_PATH_NODES = 1024
+_WHITE_GRAIN = 0.02  # so that no fit leans on the longest paths, which a window all but removes
+_PATH_NODES = 256
 
 
 class Channels:
@@ -67,7 +68,9 @@ class Channels:
         weight 1 / variance, and so also undoes the apodisation.
         """
         path_cm = np.linspace(0, self.optics.path_cm, len(path_variance))
-        cycles = np.abs(np.add.outer(np.arange(-6, 7), np.linspace(0, 0.5, _PATH_NODES + 1)))
+        cycles = np.abs(
+            np.add.outer(np.arange(-6, 7), np.linspace(0, 0.5, _PATH_NODES + len(self)))
+        )
         total = 2 * self.optics.path_cm * np.mean(path_variance[1:] + path_variance[:-1]) / 2
         blocks = []
         for _, width, count in self._runs:
@@ -81,8 +84,7 @@ class Channels:
         """The correlation of detail that is too fine for the instrument to resolve."""
         covariance = self.noise_covariance(self.optics.window**2)
         sd = np.sqrt(np.diag(covariance))
-        from edge_app.analysis.tolerance import P
-        return covariance / np.outer(sd, sd) + P['white'] * np.eye(len(sd))
+        return covariance / np.outer(sd, sd) + _WHITE_GRAIN * np.eye(len(sd))
 
     def kernel(self, length_cm1: float) -> np.ndarray:
         """The correlation of a curve that varies over this length (Matern, 5/2)."""
@@ -91,6 +93,16 @@ class Channels:
             apart *= np.sqrt(5) / length_cm1
             self._kernels[length_cm1] = (1 + apart + apart**2 / 3) * np.exp(-apart)
         return self._kernels[length_cm1]
+
+    def smoothed(self, values: np.ndarray, length_cm1: float) -> np.ndarray:
+        sums = self.kernel(length_cm1) @ np.array([values, np.ones(len(values))]).T
+        return sums[:, 0] / sums[:, 1]
+
+    def derivatives(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The slope and the curvature of `values` along the wavenumber."""
+        v = np.concatenate([values[:1], values[:1], values, values[-1:], values[-1:]])
+        slope = (8 * (v[3:-1] - v[1:-3]) - (v[4:] - v[:-4])) / (12 * self.width_cm1)
+        return slope, (v[3:-1] - 2 * values + v[1:-3]) / self.width_cm1**2
 
 
 def bin_means(x: np.ndarray, y: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge_app.analysis.channels import Channels
 from edge_app.analysis.decision import PLAUSIBLE_ODDS
 from edge_app.analysis.observation import Observation, observe
-from edge_app.analysis.prepared import PreparedLibrary, Shelf
+from edge_app.analysis.prepared import PreparedLibrary
 from edge_app.analysis.search import Search
 from edge_app.analysis.similarity import JOINT, similarities
 from edge_app.chain.band import BandSpectrum
@@ -51,14 +52,14 @@ def _look_alikes(library: PreparedLibrary, number: int, seen: list[Observation])
 
 
 def _sample(library: PreparedLibrary, number: int, snr: float) -> list[Observation]:
-    shelves = [shelf for shelf in library.shelves.values() if shelf.row(number) is not None]
-    return observe(library, [_band(shelf, number, snr) for shelf in shelves]) if shelves else []
+    rows = ((shelf.channels, shelf.row(number)) for shelf in library.shelves.values())
+    bands = [_band(channels, row, snr) for channels, row in rows if row is not None]
+    return observe(library, bands) if bands else []
 
 
-def _band(shelf: Shelf, number: int, snr: float) -> BandSpectrum:
+def _band(channels: Channels, row: np.void, snr: float) -> BandSpectrum:
     """A spectrum whose channels hold the reference, and which ends where the reference does."""
-    channels, optics = shelf.channels, shelf.channels.optics
-    row, axis = shelf.rows[shelf.row(number)], optics.wavenumber_cm1
+    optics, axis = channels.optics, channels.optics.wavenumber_cm1
     shape = row["shape"] * row["scale"]
     intensity = np.zeros_like(axis)
     for _ in range(8):  # joining the channels' means blurs them, so the loss is added back

@@ -15,8 +15,9 @@ NAMING_ODDS = 3.5
 closest call, and far less on average."""
 PLAUSIBLE_ODDS = 6.0
 """A rival this far behind the leader is still plausible."""
-KNOWN_ODDS = 0.0
-"""The log odds over a substance that the library lacks, below which the sample is unknown."""
+KNOWN_ODDS = 2.0
+"""The log odds over a substance that the library lacks, from which a set may be named. Where
+they are as far the other way, the sample is unknown even if several sets resemble it."""
 BAND_VETO = 6.0
 """One band that speaks this strongly for a look-alike is not outvoted by the others."""
 
@@ -49,13 +50,15 @@ def decide(search: Search) -> Decision:
 
     sound = [found for found in sound if not _is_vetoed(found, search)]
     known_odds = _total([search.score(found) for found in sound]) - stranger
-    if known_odds < KNOWN_ODDS:
+    if known_odds < -KNOWN_ODDS:
         return Decision(Outcome.UNKNOWN, strength, by_merit, [], known_odds, 0.0)
 
     best = sound[0]
     rivals = [found for found in sound if not found.is_nested_with(best)]
     lead = search.score(best) - _total([search.score(found) for found in rivals])
     ranked = sound + [found for found in by_merit if found not in sound]
+    if lead >= NAMING_ODDS and known_odds < KNOWN_ODDS:
+        return Decision(Outcome.UNKNOWN, strength, ranked, [], known_odds, lead)
     if lead >= NAMING_ODDS:
         outcome = Outcome.IDENTIFIED if len(best.members) == 1 else Outcome.MIXTURE
         return Decision(outcome, strength, ranked, [best], known_odds, lead)

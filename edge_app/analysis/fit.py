@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import nnls
 
-from edge_app.analysis.observation import Entry, Observation, whiten
-from edge_app.analysis.tolerance import ENROLLED_LADDER, FOREIGN_LADDER, TRUSTED_RUNGS
+from edge_app.analysis.gaussian import whiten
+from edge_app.analysis.observation import Entry, Observation
+from edge_app.analysis.tolerance import TRUSTED_RUNGS, ladder_of
 
 VISIBLE = 5.0
 """A band that a reference has is expected to stand at least this many deviations high."""
-HOPELESS = 25.0
-"""Once the log likelihood has fallen this far, a tighter tolerance will not bring it back."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +40,7 @@ class Fit:
     same: float
     similar: float
     significance: Mapping[int, float]
-    """Each substance's amount over its error, in the band that shows it best."""
+    """Each substance's amount over its error from noise alone, in the band that shows it best."""
     amounts: Mapping[int, tuple[float, float]]
     """Each enrolled substance's amount and its standard error."""
 
@@ -58,40 +57,42 @@ class Fit:
         return first <= second or second <= first
 
 
-class _Band:
-    """The references of one set under one source, and where their amounts are in the fit."""
+_Columns = dict[tuple[int, str | None], int]
+"""Where each amount is in the fit, by substance and source. An enrolled substance has one amount
+in all bands, under the source None; any other has a free scale in each."""
 
-    def __init__(self, seen: Observation, entries: list[Entry], columns: dict) -> None:
+
+class _Band:
+    """The references of one set under one source."""
+
+    def __init__(self, seen: Observation, entries: list[Entry], columns: _Columns) -> None:
         self.seen, self.entries = seen, entries
         self.raman = any(entry.raman for entry in entries)
-        enrolled = [entry.origin == "enrolled" for entry in entries]
-        self.ladders = [ENROLLED_LADDER if own else FOREIGN_LADDER for own in enrolled]
-        self.ladder = ENROLLED_LADDER if all(enrolled) else FOREIGN_LADDER
-        # An enrolled substance has one amount in all bands; any other has a scale for each.
-        keys = [
-            (entry.substance, None if own else seen.source)
-            for entry, own in zip(entries, enrolled, strict=True)
+        own = [entry.origin == "enrolled" for entry in entries]
+        self.columns = [
+            columns.setdefault((entry.substance, None if enrolled else seen.source), len(columns))
+            for entry, enrolled in zip(entries, own, strict=True)
         ]
-        self.columns = [columns.setdefault(key, len(columns)) for key in keys]
-        self.levels = np.where(enrolled, [entry.level for entry in entries], 1.0)
-        shapes = [entry.shape * level for entry, level in zip(entries, self.levels, strict=True)]
-        self.table = np.array([*shapes, seen.values]).T
-        self.base = seen.base(raman=self.raman)
+        self.levels = np.where(own, [entry.level for entry in entries], 1.0)
+        shapes = np.array([entry.shape for entry in entries]) * self.levels[:, None]
+        self.table = np.vstack([shapes, seen.values]).T
         gap = ~np.logical_and.reduce([entry.covered for entry in entries])
-        if gap.any():
-            self.base = self.base + seen.unforeseen * np.outer(gap, gap)
-            from edge_app.analysis.tolerance import P
-            self.base += np.eye(len(gap)) * (P['ring'] * np.abs(seen.bands[gap]).max()) ** 2
-            if not self.raman:
-                self.base += (seen.with_background - seen.noise) * np.outer(gap, gap)
+        self.base = seen.base(raman=self.raman, gap=gap)
+        least_sure = entries[own.index(False) if False in own else 0]
+        self.ladder = ladder_of(least_sure.origin, raman=least_sure.raman)
 
-    def covariance(self, amounts: np.ndarray, rung: int) -> np.ndarray:
-        total = self.base.copy()
-        heights = amounts[self.columns] * self.levels
-        for entry, height, ladder in zip(self.entries, heights, self.ladders, strict=True):
-            total += height**2 * entry.noise
-            total += (height * ladder.scales[rung]) ** 2 * entry.difference
-        return total
+    def covariances(self, amounts: np.ndarray) -> np.ndarray:
+        """One for each rung: noise, background, and the differences of so much of each entry."""
+        total = np.zeros((len(self.ladder), self.base.size))
+        for entry, height in zip(self.entries, amounts[self.columns] * self.levels, strict=True):
+            ladder = ladder_of(entry.origin, raman=entry.raman)
+            sizes = height * np.array([(1, rung.setting, rung.bands) for rung in ladder])
+            total += sizes**2 @ self.seen.covariances(entry).reshape(3, -1)
+        total += self.base.ravel()
+        for row, rung in zip(total, self.ladder, strict=True):
+            if rung.extra:
+                row += rung.extra**2 * self.seen.extra_bands(raman=self.raman).ravel()
+        return total.reshape(-1, *self.base.shape)
 
 
 def fit(members: tuple[int, ...], blanks: Sequence[int], seen: Sequence[Observation]) -> Fit:
@@ -100,7 +101,7 @@ def fit(members: tuple[int, ...], blanks: Sequence[int], seen: Sequence[Observat
     Plain weighted least squares sets the size of each reference's tolerance. The fit is then
     repeated on each rung of the ladder, under the covariance of noise, background and tolerance.
     """
-    columns: dict[tuple[int, str | None], int] = {}
+    columns: _Columns = {}
     bands, unmeasured = [], 0.0
     for observation in seen:
         entries = [e for s in (*members, *blanks) if (e := observation.entry(s))]
@@ -108,39 +109,19 @@ def fit(members: tuple[int, ...], blanks: Sequence[int], seen: Sequence[Observat
             bands.append(_Band(observation, entries, columns))
         else:
             unmeasured += observation.anything_evidence
-    if not bands:
-        return Fit(members, {}, unmeasured, unmeasured, dict.fromkeys(members, 0.0), {})
-
-    design, values = _stack(bands, [whiten(b.base, b.table)[0] for b in bands], len(columns))
-    plain = nnls(design, values)[0]
-    norms = np.linalg.norm(design, axis=0) + 1e-30
-    expected = np.maximum(plain, max(VISIBLE, np.linalg.norm(design @ plain) / 2) / norms)
-
-    evidence = np.full((len(bands), len(FOREIGN_LADDER.scales)), -np.inf)
-    solutions = {}
-    for rung in reversed(range(evidence.shape[1])):
-        white, volumes = zip(
-            *(whiten(band.covariance(plain, rung), band.table) for band in bands), strict=True
-        )
-        design, values = _stack(bands, white, len(columns))
-        amounts = nnls(design, values)[0]
-        precision = np.eye(len(columns)) + (design * expected).T @ (design * expected)
-        occam = np.linalg.slogdet(precision)[1] / (2 * len(bands))
-        for number, (band, table) in enumerate(zip(bands, white, strict=True)):
-            misfit = table[:, -1] - table[:, :-1] @ amounts[band.columns]
-            prior = np.log(band.ladder.priors[rung])
-            evidence[number, rung] = prior - misfit @ misfit / 2 - volumes[number] - occam
-        solutions[rung] = amounts, precision
-        if rung < TRUSTED_RUNGS and (evidence[:, rung] < evidence.max(axis=1) - HOPELESS).all():
-            break
-
-    amounts, precision = solutions[int(evidence[:, :TRUSTED_RUNGS].sum(axis=0).argmax())]
-    errors = np.sqrt(np.diag(np.linalg.inv(precision))) * expected
-    heights = np.where(amounts > 0, plain * norms, 0)
     significance = dict.fromkeys(members, 0.0)
+    if not bands:
+        return Fit(members, {}, unmeasured, unmeasured, significance, {})
+
+    (table,), _ = _whitened(bands, [band.base[None] for band in bands], len(columns))
+    plain = _amounts(table)
+    norms = np.linalg.norm(table[:, :-1], axis=0) + 1e-30
+    expected = np.maximum(plain, max(VISIBLE, np.linalg.norm(table[:, :-1] @ plain) / 2) / norms)
+    evidence, amounts, errors = _climb(bands, plain, expected)
+
     for (substance, _), column in columns.items():
-        if substance in members:
-            significance[substance] = max(significance[substance], heights[column])
+        if substance in members and amounts[column] > 0:
+            significance[substance] = max(significance[substance], plain[column] * norms[column])
     fits = {
         band.seen.source: BandFit(
             float(np.logaddexp.reduce(rungs[:TRUSTED_RUNGS])),
@@ -167,13 +148,43 @@ def fit(members: tuple[int, ...], blanks: Sequence[int], seen: Sequence[Observat
     )
 
 
-def _stack(
-    bands: Sequence[_Band], tables: Sequence[np.ndarray], columns: int
+def _climb(
+    bands: Sequence[_Band], plain: np.ndarray, expected: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The evidence by band and rung, and the amounts and their errors on the likeliest trusted
+    rung. Amounts are integrated out by Laplace's method, under a prior of width `expected`."""
+    tables, volumes = _whitened(bands, [band.covariances(plain) for band in bands], len(plain))
+    amounts = np.array([_amounts(table) for table in tables])
+    misfits = (tables[..., -1] - np.einsum("rij,rj->ri", tables[..., :-1], amounts)) ** 2
+    tops = np.cumsum([0, *(len(band.table) for band in bands[:-1])])
+    design = tables[..., :-1] * expected
+    precision = np.eye(len(plain)) + design.transpose(0, 2, 1) @ design
+    evidence = np.log([[rung.prior for rung in band.ladder] for band in bands]) - volumes
+    evidence -= np.add.reduceat(misfits, tops, axis=1).T / 2
+    evidence -= np.linalg.slogdet(precision)[1] / (2 * len(bands))
+    best = evidence[:, :TRUSTED_RUNGS].sum(axis=0).argmax()
+    return evidence, amounts[best], np.sqrt(np.diag(np.linalg.inv(precision[best]))) * expected
+
+
+def _whitened(
+    bands: Sequence[_Band], covariances: Sequence[np.ndarray], columns: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The bands' whitened tables, one above the other: the design and the values."""
-    joint = np.zeros((sum(map(len, tables)), columns + 1))
+    """For each of the bands' covariances, their whitened tables one above the other, with the
+    values in the last column; and each covariance's log volume."""
+    tables = np.zeros((len(covariances[0]), sum(len(band.table) for band in bands), columns + 1))
+    volumes = np.zeros((len(bands), len(tables)))
     top = 0
-    for band, table in zip(bands, tables, strict=True):
-        joint[top : top + len(table), [*band.columns, columns]] = table
-        top += len(table)
-    return joint[:, :-1], joint[:, -1]
+    for number, band in enumerate(bands):
+        rows, places = slice(top, top + len(band.table)), [*band.columns, columns]
+        for rung, covariance in enumerate(covariances[number]):
+            tables[rung][rows, places], volumes[number, rung] = whiten(covariance, band.table)
+        top = rows.stop
+    return tables, volumes
+
+
+def _amounts(table: np.ndarray) -> np.ndarray:
+    design, values = table[:, :-1], table[:, -1]
+    norms = np.sqrt(np.einsum("ij,ij->j", design, design)) + 1e-30
+    if len(norms) == 1:
+        return (values @ design / norms**2).clip(0)
+    return nnls(design / norms, values, maxiter=100)[0] / norms

@@ -8,12 +8,11 @@ from edge_app.analysis import steering, wording
 from edge_app.analysis.decision import Decision, decide
 from edge_app.analysis.fit import Fit
 from edge_app.analysis.identification import Curves, Identification
-from edge_app.analysis.light import signal_to_noise
 from edge_app.analysis.observation import Observation, observe
 from edge_app.analysis.prepared import PreparedLibrary
 from edge_app.analysis.remainder import Part, known_part
 from edge_app.analysis.search import Search
-from edge_app.analysis.similarity import similarities
+from edge_app.analysis.similarity import signal_to_noise, similarities
 from edge_app.analysis.verdict import Candidate, Component, Outcome, Verdict
 from edge_app.chain.band import BandSpectrum, Flaw
 
@@ -62,7 +61,7 @@ def _verdict(search: Search, decision: Decision, part: Part | None) -> Verdict:
         *_words(search, decision, part, components),
         components,
         candidates,
-        {seen.source: signal_to_noise(seen.band) for seen in search.seen},
+        {seen.source: signal_to_noise(seen) for seen in search.seen},
         tuple(library.names[number] for number in plausible if number in library.watched),
         library.version,
     )

@@ -18,7 +18,8 @@ SHARP_SHARE = 0.025
 narrowest dyes, which are 400 cm-1 wide, lose it too, and are then read as a band on a background.
 """
 TAIL_CM1 = 1200.0
-"""Fluorescence fades by a factor e over about this distance, past the end of its file."""
+"""Fluorescence fades by a factor e over about this distance, past the end of its file. Half of
+that is expected there, give or take as much again."""
 MIN_CHANNELS = 3
 
 _STEP_CM1 = 8.0  # under the width of Raman lines as laboratories record them
@@ -78,8 +79,8 @@ class Matcher:
             fine[inside] = (fine_values - unsure)[inside]
         else:
             beyond = np.maximum(x[0] - self._axis_cm1, self._axis_cm1 - x[-1]).clip(0)
-            fine *= np.exp(-beyond / TAIL_CM1)
-            unsure = fine * -np.expm1(-2 * beyond / TAIL_CM1)
+            fine *= np.exp(-beyond / TAIL_CM1) / (1 + (beyond > 0))
+            unsure = fine * (beyond > 0)
 
         channels = self._channels
         if reference.has_level:
@@ -88,14 +89,15 @@ class Matcher:
             shape = self._instrument @ fine
             points = channels.width_cm1 / np.interp(channels.centre_cm1, x[1:], np.diff(x))
             noise = np.interp(channels.centre_cm1, x, noise) / np.sqrt(np.maximum(points, 1))
+        unsure = np.abs(channels.means(self._axis_cm1, unsure))
         if raman or reference.has_level:
-            shape[: covered.start] = shape[covered.stop :] = 0
+            for curve in (shape, noise, unsure):
+                curve[: covered.start] = curve[covered.stop :] = 0
         else:
-            covered = slice(0, len(channels))
+            covered, noise = slice(0, len(channels)), np.hypot(noise, unsure / 3)
         if shape.max() <= 0 and not reference.has_level:
             return None
         scale = float(max(shape.max(), 0) or np.median(noise) or 1)
-        unsure = np.abs(np.interp(channels.centre_cm1, self._axis_cm1, unsure))
         return Template(
             shape / scale, noise / scale, unsure / scale, covered.start, covered.stop, scale, raman
         )

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri, dtrtrs
 
 from edge_app.analysis.baseline import baseline, smooth
+from edge_app.analysis.gaussian import log_likelihood, whitener
 from edge_app.analysis.matching import MIN_CHANNELS, TAIL_CM1
 from edge_app.analysis.prepared import ORIGINS, PreparedLibrary, Shelf
 from edge_app.analysis.tolerance import (
-    difference_covariance,
-    P,
     background_covariance,
+    band_covariance,
+    height_covariance,
+    setting_covariance,
     tolerance_of,
     varying,
 )
@@ -27,14 +28,21 @@ TOGETHER_SPLIT_CM1 = 1e7 / 500
 DYNAMIC_RANGE = 3000.0
 """No channel is trusted to better than the tallest one over this: ghosts are about that size."""
 UNFORESEEN = 1.5
-"""Light that no reference foresees is allowed this many times its own height, and"""
+"""Light that no reference foresees is allowed this many times its own height. The slack pays
+for having looked at the data."""
 UNFORESEEN_FLOOR = 0.03
-"""this share of the tallest band anywhere. The slack pays for having looked at the data."""
+"""And this share of the tallest band is allowed anywhere."""
+RINGING = 0.002
+"""The share of an unforeseen band that rings on into the channels that a reference covers."""
+SCREENING_FLOOR = 0.015
+"""Preselection lets a reference have weak bands that the sample lacks."""
+
+_KEPT_COVARIANCES = 8  # enough for the sets being grown; each is a third of a megabyte
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """A reference in an observation's channels, for an amplitude of one noise unit."""
+    """A reference in an observation's channels, peaking at 1."""
 
     substance: int
     origin: Origin
@@ -42,11 +50,7 @@ class Entry:
     shape: np.ndarray
     covered: np.ndarray
     level: float
-    """The amplitude at which the sample is as bright as the reference."""
-    noise: np.ndarray
-    """The covariance that the reference brings along whatever the sample is."""
-    difference: np.ndarray
-    """The covariance of the sample's departure from it, at one tolerance."""
+    """For an enrolled one, the height at which the sample is as bright as the reference."""
 
 
 class Observation:
@@ -55,46 +59,41 @@ class Observation:
     def __init__(self, band: BandSpectrum, shelf: Shelf, keep: slice) -> None:
         channels, axis = shelf.channels, band.wavenumber_cm1
         self.band, self.shelf, self.channels, self.keep = band, shelf, channels, keep
+        self.source = band.source
         known = np.isfinite(band.noise)
-        values = channels.means(axis[known], band.intensity[known])
-        noise = np.interp(channels.centre_cm1, axis[known], band.noise[known])
-        self.unit = float(np.median(noise[keep]) + 1e-6 * np.abs(values[keep]).max()) or 1.0
-        self._values = values / self.unit
-        self.values = self._values[keep]
-        self.noise = self._kept(
-            varying(channels.noise_covariance(band.path_variance), noise / self.unit)
-        )
+        values = channels.means(axis[known], band.intensity[known])[keep]
+        noise = np.interp(channels.centre_cm1[keep], axis[known], band.noise[known])
+        self.unit = float(np.median(noise) + 1e-6 * np.abs(values).max()) or 1.0
+        self.values = values / self.unit
         floor = np.abs(self.values * channels.response[keep]).max() / DYNAMIC_RANGE + 1e-3
-        self.noise += varying(self._kept(channels.grain), floor / channels.response[keep])
+        correlation = self._kept(channels.noise_covariance(band.path_variance))
+        self.noise = varying(correlation, noise / self.unit)
+        self.noise += self._grainy(floor / channels.response[keep])
         self.sd = np.sqrt(np.diag(self.noise))
-        self._typical: dict[bool, np.ndarray] = {}
         self._entries: dict[int, Entry | None] = {}
-
-    @property
-    def source(self) -> str:
-        return self.band.source
+        self._covariances: dict[int, np.ndarray] = {}
+        self._extra_bands: dict[bool, np.ndarray] = {}
+        self._lenient: dict[bool, np.ndarray] = {}
 
     @property
     def is_lit(self) -> bool:
-        return self.anything_evidence > self.dark_evidence + 1
+        return self.anything_evidence > self.dark_evidence + 3
 
     def counts(self, curve: np.ndarray) -> float:
         """How much light the camera would count from `curve`, on a free scale."""
-        return max(
-            0.0, float(curve @ (self.channels.response * self.channels.width_cm1)[self.keep])
-        )
+        weights = (self.channels.response * self.channels.width_cm1)[self.keep]
+        return max(0.0, float(curve @ weights))
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """`values` over all channels, level beyond those that were measured."""
+        places = np.arange(len(self.channels)) - self.keep.start
+        return values[places.clip(0, len(values) - 1)]
 
     def beside(self, remainder: np.ndarray) -> "Observation":
         """The same light, of which a part of about this height is not to be explained."""
         other = Observation(self.band, self.shelf, self.keep)
-        other.noise = self.noise + varying(self._kept(self.channels.grain), UNFORESEEN * remainder)
-        other._entries = self._entries
+        other.noise = self.noise + self._grainy(UNFORESEEN * remainder)
         return other
-
-    def background_beside(self, bands: np.ndarray) -> np.ndarray:
-        """The likeliest smooth light, given these Raman bands."""
-        white = whitener(self.with_background + self.typical_difference(raman=True))
-        return (self.with_background - self.noise) @ (white.T @ (white @ (self.values - bands)))
 
     @cached_property
     def background(self) -> np.ndarray:
@@ -106,26 +105,43 @@ class Observation:
         under = baseline(values, step_cm1, self.channels.optics.resolution_cm1)
         return np.minimum(np.interp(centre_cm1, even, under), self.values) + self.sd
 
-    @cached_property
-    def bands(self) -> np.ndarray:
-        return self.values - self.background
+    def signal(self, *, raman: bool) -> np.ndarray:
+        """What a reference of this kind should resemble."""
+        return self.values - self.background if raman else self.values
 
-    @cached_property
-    def with_background(self) -> np.ndarray:
-        """The covariance of the noise and of any smooth light of about the level seen."""
-        level = self.spread(np.abs(self.background))
-        return self.noise + self._kept(background_covariance(level, self.channels))
+    def background_beside(self, bands: np.ndarray) -> np.ndarray:
+        """The likeliest smooth light, given these Raman bands."""
+        white = whitener(self._with_background + 25 * self.extra_bands(raman=True))
+        return (self._with_background - self.noise) @ (white.T @ (white @ (self.values - bands)))
 
-    def base(self, *, raman: bool) -> np.ndarray:
-        """The covariance of all that is not the substance."""
-        return self.with_background if raman else self.noise
+    def base(self, *, raman: bool, gap: np.ndarray | None = None) -> np.ndarray:
+        """The covariance of all that is not the substance, and of any light at all in `gap`."""
+        total = self._with_background if raman else self.noise
+        if gap is None or not gap.any():
+            return total
+        free = self._unforeseen if raman else self._unforeseen + self._with_background - self.noise
+        ringing = RINGING * np.abs(self.signal(raman=raman)[gap]).max()
+        return total + free * np.outer(gap, gap) + ringing**2 * np.eye(len(gap))
 
-    @cached_property
-    def unforeseen(self) -> np.ndarray:
-        """The covariance of bands of which nothing is known but how tall they are."""
-        height = np.sqrt((smooth((self.bands / self.sd) ** 2, 1) - 3).clip(0)) * self.sd
-        sizes = UNFORESEEN * height, np.full(len(height), UNFORESEEN_FLOOR * height.max())
-        return varying(self._kept(self.channels.grain), *sizes)
+    def extra_bands(self, *, raman: bool) -> np.ndarray:
+        """The covariance of one tolerance in the heights of the sample's own bands."""
+        if raman not in self._extra_bands:
+            height = self.spread(self._envelope(self.signal(raman=raman), 0.5 if raman else 2))
+            tolerance = tolerance_of("imported", raman=raman)
+            covariance = height_covariance(height, tolerance, self.channels)
+            self._extra_bands[raman] = self._kept(covariance)
+        return self._extra_bands[raman]
+
+    def lenient_whitener(self, *, raman: bool) -> np.ndarray:
+        """For the sample's departure from any reference that looks much like it."""
+        if raman not in self._lenient:
+            shape = self.spread(self.signal(raman=raman))
+            tolerance = replace(tolerance_of("imported", raman=raman), floor=SCREENING_FLOOR)
+            tolerance = replace(tolerance, outskirts=tolerance.outskirts * 30)
+            difference = setting_covariance(shape, 0 * shape, tolerance, self.channels)
+            difference += band_covariance(shape, tolerance, self.channels)
+            self._lenient[raman] = whitener(self.base(raman=raman) + self._kept(difference))
+        return self._lenient[raman]
 
     @cached_property
     def dark_evidence(self) -> float:
@@ -135,63 +151,65 @@ class Observation:
     @cached_property
     def anything_evidence(self) -> float:
         """The log likelihood under a substance that was never measured with this source."""
-        lit = [self.with_background, self.with_background + self.unforeseen]
-        if self.source != RAMAN_SOURCE:
-            lit.append(self.noise + self._broad_bands())
+        height = UNFORESEEN * self._envelope(self.values, 3)
+        broad = varying(self._kept(self.channels.kernel(TAIL_CM1)), height)
+        lit = self._with_background, self._with_background + self._unforeseen, self.noise + broad
         return max(self.dark_evidence, *(log_likelihood(c, self.values) for c in lit))
-
-    def _broad_bands(self) -> np.ndarray:
-        height = np.sqrt((smooth((self.values / self.sd) ** 2, 3) - 2).clip(0)) * self.sd
-        return varying(self._kept(self.channels.kernel(1500.0)), UNFORESEEN * height)
-
-    def typical_difference(self, *, raman: bool) -> np.ndarray:
-        """The sample's departure from a reference that looks much like it."""
-        if raman not in self._typical:
-            shape = self.spread(self.bands if raman else self.values)
-            tolerance = replace(
-                tolerance_of("imported", raman=raman), **(P["scr"] if raman else {})
-            )
-            self._typical[raman] = self._kept(
-                difference_covariance(shape, tolerance, self.channels)
-            )
-        return self._typical[raman]
 
     def entry(self, substance: int) -> Entry | None:
         """None if the substance was never measured in these channels."""
         if substance not in self._entries:
-            row = self.shelf.row(substance)
-            self._entries[substance] = None if row is None else self._entry(self.shelf.rows[row])
+            self._entries[substance] = self._entry(substance)
         return self._entries[substance]
 
-    def _entry(self, row: np.void) -> Entry | None:
-        channels, origin, raman = self.channels, ORIGINS[row["origin"]], bool(row["raman"])
-        covered = np.zeros(len(channels), bool)
-        covered[row["first"] : row["stop"]] = True
-        if not covered[self.keep].any():
-            return None
-        shape, unsure = row["shape"].astype(float), row["unsure"].astype(float)
-        tolerance = tolerance_of(origin, raman=raman)
-        difference = difference_covariance(shape, tolerance, channels)
-        noise = varying(channels.grain, row["noise"].astype(float) * covered)
-        if not raman:
-            noise += varying(channels.kernel(TAIL_CM1), unsure)
-        else:
-            difference += background_covariance(unsure * covered, channels)
-        return Entry(
-            int(row["substance"]),
-            origin,
-            raman,
-            shape[self.keep],
-            covered[self.keep],
-            float(row["scale"]) / self.unit,
-            self._kept(noise),
-            self._kept(difference),
-        )
+    def covariances(self, entry: Entry) -> np.ndarray:
+        """Three: of the reference's own noise, and of a tolerance in its setting and its bands."""
+        if entry.substance not in self._covariances:
+            if len(self._covariances) == _KEPT_COVARIANCES:
+                del self._covariances[next(iter(self._covariances))]
+            self._covariances[entry.substance] = self._covariances_of(entry)
+        return self._covariances[entry.substance]
 
-    def spread(self, values: np.ndarray) -> np.ndarray:
-        """`values` over all channels, level beyond those that were measured."""
-        places = np.arange(len(self.channels)) - self.keep.start
-        return values[places.clip(0, len(values) - 1)]
+    @cached_property
+    def _with_background(self) -> np.ndarray:
+        level = self.spread(np.abs(self.background))
+        return self.noise + self._kept(background_covariance(level, self.channels))
+
+    @cached_property
+    def _unforeseen(self) -> np.ndarray:
+        """The covariance of bands of which nothing is known but how tall they are."""
+        height = UNFORESEEN * self._envelope(self.signal(raman=True), 1)
+        return self._grainy(height, np.full(len(height), UNFORESEEN_FLOOR * height.max()))
+
+    def _envelope(self, values: np.ndarray, reach: float) -> np.ndarray:
+        """The size of `values` over `reach` channels, which is zero where they are mere noise."""
+        power = smooth((values / self.sd) ** 2, reach) - (1 + 3 / np.sqrt(reach))
+        return np.sqrt(power.clip(0)) * self.sd
+
+    def _entry(self, substance: int) -> Entry | None:
+        if (row := self.shelf.row(substance)) is None:
+            return None
+        place = np.arange(self.keep.start, self.keep.stop)
+        covered = (row["first"] <= place) & (place < row["stop"])
+        if not covered.any():
+            return None
+        shape, level = row["shape"][self.keep].astype(float), float(row["scale"]) / self.unit
+        return Entry(substance, ORIGINS[row["origin"]], bool(row["raman"]), shape, covered, level)
+
+    def _covariances_of(self, entry: Entry) -> np.ndarray:
+        channels, row = self.channels, self.shelf.row(entry.substance)
+        assert row is not None
+        shape, noise, unsure = (row[name].astype(float) for name in ("shape", "noise", "unsure"))
+        tolerance = tolerance_of(entry.origin, raman=entry.raman)
+        own = varying(channels.grain, noise)
+        if not entry.raman:
+            own += varying(channels.kernel(TAIL_CM1), unsure)
+        setting = setting_covariance(shape, unsure * entry.raman, tolerance, channels)
+        parts = own, setting, band_covariance(shape, tolerance, channels)
+        return np.array([self._kept(part) for part in parts])
+
+    def _grainy(self, *sizes: np.ndarray) -> np.ndarray:
+        return varying(self._kept(self.channels.grain), *sizes)
 
     def _kept(self, covariance: np.ndarray) -> np.ndarray:
         return covariance[self.keep, self.keep]
@@ -216,27 +234,3 @@ def observe(library: PreparedLibrary, bands: Sequence[BandSpectrum]) -> list[Obs
             "check the source and the unit"
         )
     return seen
-
-
-def cholesky(covariance: np.ndarray) -> np.ndarray:
-    """The lower factor. LAPACK is called directly: at this size the wrappers cost as much."""
-    factor, failed = dpotrf(covariance.T, lower=1)
-    if failed:  # rounding, where the signal is millions of times the noise
-        return cholesky(covariance + 1e-9 * covariance.max() * np.eye(len(covariance)))
-    return factor
-
-
-def whitener(covariance: np.ndarray) -> np.ndarray:
-    """The matrix that makes values of this covariance independent, with deviation 1."""
-    return dtrtri(cholesky(covariance), lower=1)[0]
-
-
-def whiten(covariance: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, float]:
-    """`columns` whitened, and the log of the volume that the covariance spans."""
-    factor = cholesky(covariance)
-    return dtrtrs(factor, columns, lower=1)[0], float(np.log(factor.diagonal()).sum())
-
-
-def log_likelihood(covariance: np.ndarray, values: np.ndarray) -> float:
-    white, log_volume = whiten(covariance, values)
-    return float(-white @ white / 2 - log_volume)

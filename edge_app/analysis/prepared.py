@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import get_args
 
 import numpy as np
@@ -23,12 +24,14 @@ class Shelf:
     channels: Channels
     rows: np.ndarray
 
-    def __post_init__(self) -> None:
-        numbers = self.rows["substance"].tolist()
-        object.__setattr__(self, "_row_of", dict(zip(numbers, range(len(numbers)), strict=True)))
+    @cached_property
+    def substances(self) -> np.ndarray:
+        return self.rows["substance"].astype(np.intp)
 
-    def row(self, substance: int) -> int | None:
-        return self._row_of.get(substance)  # type: ignore[attr-defined]
+    def row(self, substance: int) -> np.void | None:
+        place = int(self.substances.searchsorted(substance))
+        found = place < len(self.rows) and self.substances[place] == substance
+        return self.rows[place] if found else None
 
 
 @dataclass(frozen=True, eq=False)

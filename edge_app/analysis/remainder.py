@@ -59,7 +59,7 @@ def _split(seen: Observation, substance: int) -> tuple[np.ndarray, float, float]
     entry = seen.entry(substance)
     if entry is None or entry.shape.max() <= 0:
         return None
-    values = seen.bands if entry.raman else seen.values
+    values = seen.signal(raman=entry.raman)
     tall = entry.shape > entry.shape.max() / 10
     weights = np.sqrt(entry.shape[tall]) / seen.sd[tall]
     ratios = (values + seen.sd)[tall] / entry.shape[tall]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge_app.analysis.observation import Observation, whitener
+from edge_app.analysis.observation import Observation
 from edge_app.analysis.prepared import ORIGINS, PreparedLibrary
 
 NOTICEABLE = 9.0
@@ -19,7 +19,7 @@ class _Sieve:
 
     def __init__(self, seen: Observation, rows: np.ndarray, *, raman: bool) -> None:
         table = seen.shelf.rows
-        white = whitener(seen.base(raman=raman) + seen.typical_difference(raman=raman))
+        white = seen.lenient_whitener(raman=raman)
         self.substances = table["substance"][rows]
         self.shapes = table["shape"][rows, seen.keep] @ white.T.astype(np.float32)
         self.values = (white @ seen.values).astype(np.float32)

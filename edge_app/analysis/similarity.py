@@ -1,4 +1,4 @@
-"""The similarities that people read. No verdict rests on them."""
+"""The figures that people read: similarity, and signal to noise. No verdict rests on them."""
 
 from collections.abc import Mapping, Sequence
 
@@ -17,7 +17,7 @@ def similarities(substance: int, seen: Sequence[Observation]) -> Mapping[str, fl
     pairs, free, own = {}, [], []
     for observation in seen:
         if entry := observation.entry(substance):
-            values = observation.bands if entry.raman else observation.values
+            values = observation.signal(raman=entry.raman)
             sd = observation.sd[entry.covered]
             pair = _centred(values[entry.covered], sd), _centred(entry.shape[entry.covered], sd)
             pairs[observation.source] = pair
@@ -33,6 +33,15 @@ def similarities(substance: int, seen: Sequence[Observation]) -> Mapping[str, fl
     joint = float(np.sqrt(np.average(cosines**2, weights=energy)))
     by_source = {source: _cosine(*pair) for source, pair in pairs.items()}
     return {key: round(value, 4) for key, value in {**by_source, JOINT: joint}.items()}
+
+
+def signal_to_noise(seen: Observation) -> float:
+    """The highest ratio of spectrum to noise in the source's window. Noise alone gives 2 to 3."""
+    band = seen.band
+    low, high = seen.channels.edges_cm1[[seen.keep.start, seen.keep.stop]]
+    window = slice(*np.searchsorted(band.wavenumber_cm1, [low, high]))
+    noise = np.maximum(band.noise[window], seen.unit / 10)  # a computed spectrum may have none
+    return round(float(np.max(band.intensity[window] / noise, initial=0)), 1)
 
 
 def _centred(values: np.ndarray, sd: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from edge_app.analysis.decision import NAMING_ODDS, Decision
 from edge_app.analysis.fit import Fit
-from edge_app.analysis.observation import Observation, whitener
+from edge_app.analysis.observation import Observation
 from edge_app.analysis.verdict import Outcome
 
 STOPPING_ODDS = NAMING_ODDS + 2.5
@@ -39,9 +39,7 @@ def next_source(best: Fit | None, rival: Fit | None, seen: Sequence[Observation]
         if band is None or (rival and observation.source not in rival.bands):
             continue
         apart = band.light - (rival.bands[observation.source].light if rival else 0)
-        white = whitener(
-            observation.base(raman=band.raman) + observation.typical_difference(raman=band.raman)
-        )
+        white = observation.lenient_whitener(raman=band.raman)
         weights = white.T @ (white @ apart)
         gains[observation.source] = weights @ observation.noise @ weights / observation.band.frames
     if not gains and rival:

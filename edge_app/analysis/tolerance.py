@@ -1,4 +1,8 @@
-"""How far a sample may differ from its reference, as a covariance between channels."""
+"""How far a sample may differ from its reference, as covariances between channels.
+
+The Raman figures were fitted to 179 pairs of real spectra from different instruments, and to
+their closest look-alikes. Those for fluorescence were read from five pairs.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -8,142 +12,217 @@ from edge_app.analysis.channels import Channels
 from refdb.reference import Origin
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Tolerance:
     """Standard deviations between two honest measurements of one substance."""
 
+    length_cm1: float
+    """What is called smooth varies over this distance."""
     response: float
-    """A smooth gain, as a share."""
-    response_length_cm1: float
-    shift_cm1: float
-    """Of the whole spectrum."""
-    blur_cm1: float
-    """One may be broader than the other, as if by a Gaussian of this deviation."""
-    band_height: float
-    """Each band's own gain, as a share."""
-    band_shift_cm1: float
+    """A smooth gain, as a share. A gain four times less smooth is a quarter of it."""
+    offset: float
+    """A smooth background, as a share of the tallest band."""
+    floor: float
+    """Anything anywhere, likewise."""
+    wings: float
+    """Light spread around each band, or lost with a baseline, as a share of the band."""
+    outskirts: float = 0.0
+    """A gain where filters cut a Raman spectrum off, as a share."""
+
     band_length_cm1: float
     """Bands nearer than this change together."""
+    shift_cm1: float
+    """Of the whole spectrum, smoothly."""
+    blur_cm1: float
+    """One may be broader than the other, as if blurred by a Gaussian of this deviation."""
+    band_shift_cm1: float
+    band_blur_cm1: float
+    band_height: float
+    """Each band's own gain, as a share."""
     detail: float
     """Unresolved changes at the tallest band, as a share of it; they go as the root of height."""
-    floor: float
-    """Bands that one of the two lacks, anywhere, as a share of the tallest."""
-    swell: float
-    """A background as narrow as a few bands, as a share of the tallest."""
-    offset: float
-    """A background as smooth as the response, likewise."""
-    outskirts: float = 0.0
-    """Stray light at either end of a Raman spectrum, likewise."""
 
 
-RAMAN = Tolerance(0.35, 1500, 3, 6, 0.10, 1.5, 60, 0.02, 0.004, 0.006, 0.02, 0.02)
-FLUORESCENCE = Tolerance(0.20, 5000, 130, 130, 0.04, 30, 900, 0.004, 0.001, 0.004, 0.02)
-ENROLLED = Tolerance(0.02, 3000, 2, 4, 0.004, 0.3, 300, 0.002, 0.0005, 0.001, 0.002)
-MODELLED_FLOOR = 2.0
-"""A table of bands leaves out the weak ones."""
-
-BASELINE_RIPPLE = 0.02
-BASELINE_GRAIN = 0.003
-RIPPLE_LENGTH_CM1 = 200.0
-TRUSTED_SHIFTS_CM1 = (520.0, 3080.0)
-"""Outside these Raman shifts filters and detectors cut a background off, each in its own way."""
-CUT_OFF = 0.25
+RAMAN = Tolerance(
+    length_cm1=1500,
+    response=0.45,
+    offset=0.006,
+    floor=0.001,
+    wings=0.13,
+    outskirts=0.33,
+    band_length_cm1=50,
+    shift_cm1=4,
+    blur_cm1=8,
+    band_shift_cm1=1.8,
+    band_blur_cm1=9,
+    band_height=0.03,
+    detail=0.0055,
+)
+MODELLED_RAMAN = replace(RAMAN, wings=0.2, floor=0.0015)
+"""A table of bands leaves out their wings, and the weakest ones."""
+FLUORESCENCE = Tolerance(
+    length_cm1=6000,
+    response=0.15,
+    offset=0.015,
+    floor=0.001,
+    wings=0.01,
+    band_length_cm1=900,
+    shift_cm1=140,
+    blur_cm1=130,
+    band_shift_cm1=30,
+    band_blur_cm1=60,
+    band_height=0.025,
+    detail=0.003,
+)
+ENROLLED = Tolerance(
+    length_cm1=4000,
+    response=0.02,
+    offset=0.002,
+    floor=0.0005,
+    wings=0.003,
+    band_length_cm1=300,
+    shift_cm1=3,
+    blur_cm1=5,
+    band_shift_cm1=0.3,
+    band_blur_cm1=2,
+    band_height=0.003,
+    detail=0.002,
+)
+"""What a calibration leaves uncertain."""
 
 
 @dataclass(frozen=True)
-class Ladder:
-    """Sizes of the difference, in tolerances, and how likely each is beforehand.
+class Rung:
+    """One size of the difference between sample and reference, in tolerances."""
 
-    The first TRUSTED_RUNGS are for the same substance; the rest are for one that resembles it.
-    """
+    prior: float
+    setting: float
+    """In what the instrument and the surroundings add: response, background and stray light."""
+    bands: float
+    """In the places, widths and heights of the reference's bands."""
+    extra: float = 0.0
+    """Likewise of the sample's bands, which the reference may lack altogether."""
 
-    scales: tuple[float, ...]
-    priors: tuple[float, ...]
 
-
+Ladder = tuple[Rung, ...]
 TRUSTED_RUNGS = 3
-FOREIGN_LADDER = Ladder((0.1, 0.4, 1.0, 2.5, 6.0), (0.3, 0.3, 0.4, 0.4, 0.6))
-ENROLLED_LADDER = Ladder((0.05, 0.3, 1.0, 4.0, 25.0), (0.6, 0.25, 0.15, 0.03, 0.97))
+"""A ladder's first rungs are for the same substance; the rest for one that resembles it."""
+RAMAN_LADDER = (
+    Rung(0.25, 0.4, 0.33),
+    Rung(0.5, 1.0, 1.0),
+    Rung(0.25, 3.6, 1.4),
+    Rung(0.5, 0.7, 7.0, 1.8),
+    Rung(0.5, 6.5, 5.5, 12.0),
+)
+FLUORESCENCE_LADDER = (
+    Rung(0.4, 0.1, 0.05),
+    Rung(0.25, 0.5, 0.35),
+    Rung(0.35, 1.0, 1.0),
+    Rung(0.4, 1.0, 3.0, 1.5),
+    Rung(0.6, 3.0, 5.0, 5.0),
+)
+ENROLLED_LADDER = (
+    Rung(0.7, 0.03, 0.03),
+    Rung(0.2, 0.3, 0.3),
+    Rung(0.1, 1.0, 1.0),
+    Rung(0.03, 4.0, 4.0, 0.1),
+    Rung(0.97, 20.0, 20.0, 3.0),
+)
+
+TRUSTED_SHIFTS_CM1 = (470.0, 3130.0)
+"""Outside these Raman shifts, filters and detectors cut the light off, each in its own way."""
+BACKGROUND_SCALES = {1500.0: 0.58, 400.0: 0.05, 150.0: 0.012}
+"""How much a background under Raman bands varies over each length, as a share of its level."""
+BACKGROUND_GRAIN = 0.0012
+BACKGROUND_SHIFT_CM1 = 16.0
+"""Where a background is steep, its level is as unsure as if it were moved by this."""
+CUT_OFF, CUT_OFF_GRAIN = 0.5, 0.1
+"""A background's variation in the outskirts, as shares of its level."""
+REMOVED_BASELINE = 0.75
+"""The smooth error of a baseline that was taken from a reference, as a share of it."""
 
 
 def tolerance_of(origin: Origin, *, raman: bool) -> Tolerance:
     if origin == "enrolled":
         return ENROLLED
-    tolerance = RAMAN if raman else FLUORESCENCE
-    if origin == "modelled":
-        return replace(tolerance, floor=tolerance.floor * MODELLED_FLOOR)
-    return tolerance
+    if raman:
+        return MODELLED_RAMAN if origin == "modelled" else RAMAN
+    return FLUORESCENCE
 
 
-def difference_covariance(
-    shape: np.ndarray, tolerance: Tolerance, channels: Channels
+def ladder_of(origin: Origin, *, raman: bool) -> Ladder:
+    if origin == "enrolled":
+        return ENROLLED_LADDER
+    return RAMAN_LADDER if raman else FLUORESCENCE_LADDER
+
+
+def setting_covariance(
+    shape: np.ndarray, removed: np.ndarray, tolerance: Tolerance, channels: Channels
 ) -> np.ndarray:
-    """Of a sample's departure from `shape`, to first order in each kind of difference."""
-    peak = max(shape.max(), 0)
-    padded = np.concatenate([shape[:1], shape[:1], shape, shape[-1:], shape[-1:]])
-    slope = (8 * (padded[3:-1] - padded[1:-3]) - (padded[4:] - padded[:-4])) / 12
-    slope /= channels.width_cm1
-    curvature = np.diff(padded[1:-1], 2) / channels.width_cm1**2
-    level = np.full(len(shape), peak)
-    smooth = [
-        tolerance.response * shape,
+    """Of what another instrument and other surroundings do to `shape`, from under which the
+    baseline `removed` was taken."""
+    peak, gain = max(shape.max(), 0), tolerance.response * shape
+    near = 3 * tolerance.band_length_cm1
+    smooth = gain, np.full(len(shape), tolerance.offset * peak), REMOVED_BASELINE * removed
+    local = [tolerance.wings * channels.smoothed(np.abs(shape), near)]
+    total = varying(channels.kernel(tolerance.length_cm1), *smooth)
+    total += varying(channels.kernel(tolerance.length_cm1 / 4), gain / 4)
+    if tolerance.outskirts:
+        cut = tolerance.outskirts * _outskirts(channels)
+        local += [cut * peak / 60, cut * removed / 3]
+        total += varying(channels.kernel(tolerance.band_length_cm1), cut * shape)
+    total += varying(channels.kernel(near), *local)
+    total.flat[:: len(shape) + 1] += (tolerance.floor * peak) ** 2
+    total.flat[:: len(shape) + 1] += (BACKGROUND_GRAIN * removed) ** 2
+    return total
+
+
+def band_covariance(shape: np.ndarray, tolerance: Tolerance, channels: Channels) -> np.ndarray:
+    """Of small changes in the places, widths and heights of the bands of `shape`."""
+    slope, curvature = channels.derivatives(shape)
+    total = varying(
+        channels.kernel(tolerance.length_cm1),
         tolerance.shift_cm1 * slope,
         tolerance.blur_cm1**2 / 2 * curvature,
-        tolerance.offset * level,
-    ]
-    by_band = [tolerance.band_height * shape, tolerance.band_shift_cm1 * slope]
-    fine = [tolerance.detail * np.sqrt(peak * np.abs(shape)), tolerance.floor * level]
-    if tolerance.outskirts:
-        by_band.append(
-            _outskirts(channels) * (P["out"] * np.abs(shape) + tolerance.outskirts * peak)
-        )
-    return (
-        varying(channels.kernel(tolerance.response_length_cm1), *smooth)
-        + varying(channels.kernel(tolerance.band_length_cm1), *by_band)
-        + varying(channels.grain, *fine)
-        + (tolerance.swell * peak) ** 2 * channels.kernel(3 * tolerance.band_length_cm1)
     )
+    total += varying(
+        channels.kernel(tolerance.band_length_cm1),
+        tolerance.band_shift_cm1 * slope,
+        tolerance.band_blur_cm1**2 / 2 * curvature,
+    )
+    total += height_covariance(shape, tolerance, channels)
+    return total
+
+
+def height_covariance(shape: np.ndarray, tolerance: Tolerance, channels: Channels) -> np.ndarray:
+    total = varying(channels.kernel(tolerance.band_length_cm1), tolerance.band_height * shape)
+    total += varying(channels.grain, tolerance.detail * np.sqrt(np.abs(shape * shape.max())))
+    return total
 
 
 def background_covariance(level: np.ndarray, channels: Channels) -> np.ndarray:
-    """Of a Raman spectrum's background, whose rough `level` is known."""
-    level = np.maximum(level, channels.kernel(150.0) @ level / channels.kernel(150.0).sum(axis=1))
-    bend = np.abs(np.gradient(level, channels.centre_cm1)) * P["bend"]
-    cut = P["cut"] * _outskirts(channels) * level
-    return (
-        varying(
-            channels.kernel(P["long"]),
-            P["lamp"] * level,
-            np.full(len(level), P["lmax"] * level.max()),
-        )
-        + varying(channels.kernel(P["rlen"]), P["ripple"] * level, cut, bend)
-        + varying(channels.grain, P["bgrain"] * level, cut * P["cutg"])
-    )
-
-
-def _outskirts(channels: Channels) -> np.ndarray:
-    shift_cm1 = channels.source_cm1 - channels.centre_cm1
-    low, high = TRUSTED_SHIFTS_CM1
-    return np.clip(np.maximum(low - shift_cm1, shift_cm1 - high) / 100, 0, 1)
-
-
-P = dict(white=.02, ring=.002, 
-    scr=dict(floor=0.02, outskirts=0.2),
-    bend=20.0,
-    cut=0.25,
-    long=1500.0,
-    lamp=0.5,
-    lmax=0.2,
-    rlen=200.0,
-    ripple=0.02,
-    bgrain=0.003,
-    cutg=0.25,
-    out=0.5,
-    outf=0.02,
-)
+    """Of the smooth light under Raman bands, whose rough `level` is known."""
+    shortest = min(BACKGROUND_SCALES)
+    level = np.maximum(level, channels.smoothed(level, shortest))
+    cut = _outskirts(channels) * level
+    steep = BACKGROUND_SHIFT_CM1 * np.abs(np.gradient(level, channels.centre_cm1))
+    scales = sum(share**2 * channels.kernel(length) for length, share in BACKGROUND_SCALES.items())
+    total = varying(np.asarray(scales), level)
+    total += varying(channels.kernel(shortest), CUT_OFF * cut, steep)
+    total += varying(channels.grain, BACKGROUND_GRAIN * level, CUT_OFF_GRAIN * cut)
+    return total
 
 
 def varying(correlation: np.ndarray, *sizes: np.ndarray) -> np.ndarray:
     """The covariance of independent curves with this correlation and these deviations."""
     stacked = np.array(sizes)
-    return np.dot(stacked.T, stacked) * correlation
+    total = np.dot(stacked.T.copy(), stacked)
+    total *= correlation
+    return total
+
+
+def _outskirts(channels: Channels) -> np.ndarray:
+    """0 within TRUSTED_SHIFTS_CM1, rising to 1 across each end."""
+    shift_cm1 = channels.source_cm1 - channels.centre_cm1
+    low, high = TRUSTED_SHIFTS_CM1
+    return (0.5 + np.maximum(low - shift_cm1, shift_cm1 - high) / 100).clip(0, 1)

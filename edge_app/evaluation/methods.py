@@ -72,7 +72,7 @@ def _compared(
     rows, response = seen.shelf.rows, seen.channels.response[seen.keep]
     shapes = rows["shape"][:, seen.keep] * response
     values = seen.values * response
-    bands = seen.bands * response
+    bands = seen.signal(raman=True) * response
     place = np.arange(len(seen.channels))[seen.keep]
     correlations = np.zeros(len(rows))
     for number, (row, shape) in enumerate(zip(rows, shapes, strict=True)):
