@@ -6,12 +6,13 @@ import numpy as np
 
 from edge_app.chain.calibration import Calibration
 from edge_app.chain.geometry import Geometry
+from edge_app.chain.grid import PASS_BAND, band_pass
 from edge_app.chain.lamps import LAMPS
 from edge_app.chain.learn.dark import Dark, learn_dark
-from edge_app.chain.learn.flat import illumination, learn_flat, rough_sensor
+from edge_app.chain.learn.flat import blurred, illumination, learn_flat, rough_sensor
 from edge_app.chain.learn.fringes import follow_fringes, strongest_fringes
 from edge_app.chain.learn.lines import LineFit, fit_lamp, fit_nonlinearity
-from edge_app.chain.learn.response import LampSpectrum, burst_phase, learn_response
+from edge_app.chain.learn.response import RANGE_CM1, LampSpectrum, burst_phase, learn_response
 from edge_app.chain.learn.steps import LampRecord, Pattern
 from edge_app.chain.projection import Profile, Projector, Sensor
 from edge_app.chain.spectrometer import CLIPPED_SHARE, sides_px
@@ -73,21 +74,23 @@ def calibrate(
     """
     black = learn_dark(dark)
     _check_frames(black, lines, continuum)
-    geometry, fringe_px = _find_fringes(lines, black, rough_sensor(continuum, black))
-    flat, centre, reach = learn_flat(continuum, black, geometry)
-    sensor = Sensor(black.pattern, flat, 0.0, black.column_variance)
+    rough = rough_sensor(continuum, black)
+    geometry, fringe_px = _find_fringes(lines, rough)
+    sensor, centre, reach = learn_flat(continuum, rough, geometry, 0.0)
 
     projector = Projector(geometry, sensor)
-    burst = projector.project(continuum)
-    record = _lamp_record(projector, projector.project(lines), burst, centre, reach)
+    record = _lamp_record(
+        projector, _profile(projector, lines), _profile(projector, continuum), centre, reach
+    )
     fit = _fit_named_lamp(record, lamp)
-    bend = fit_nonlinearity(record, fit, projector.mean_along(flat**2), 2**dark.bit_depth)
-    sensor = replace(sensor, flat=_linearised(flat, bend * burst.level), nonlinearity=bend)
+    bend = fit_nonlinearity(record, fit, projector.mean_along(sensor.flat**2), 2**dark.bit_depth)
 
     # From here on, position counts even steps of path from the burst's centre.
     geometry = _evened(geometry, fit.pattern, centre)
+    reddest = RANGE_CM1[0] * fit.pattern.step_nm * 1e-7
+    sensor = learn_flat(continuum, blurred(sensor, bend), geometry, reddest)[0]
     projector = Projector(geometry, sensor)
-    position, burst = projector.position_px, projector.project(continuum)
+    position, burst = projector.position_px, _profile(projector, continuum)
     contrast = np.maximum(fit.pattern.envelope(position), MIN_CONTRAST)
     response = learn_response(
         position,
@@ -141,8 +144,8 @@ def _saturated(name: str) -> FringeidError:
     return FringeidError(f"the {name} lamp's frames are saturated: shorten the exposure")
 
 
-def _find_fringes(lines: Stack, dark: Dark, sensor: Sensor) -> tuple[Geometry, float]:
-    light = lines.mean() - dark.pattern
+def _find_fringes(lines: Stack, sensor: Sensor) -> tuple[Geometry, float]:
+    light = lines.mean() - sensor.dark
     lit = illumination(light)
     contrast = np.clip(light / np.maximum(lit, lit.max() / 100) - 1, -1, 1) * (sensor.flat > 0)
     middle = tuple(slice(max(0, n // 2 - 128), n // 2 + 128) for n in contrast.shape)
@@ -203,10 +206,12 @@ def _evened(geometry: Geometry, pattern: Pattern, centre: float) -> Geometry:
     return Geometry.through(geometry.shape, rows, columns, position)
 
 
-def _linearised(flat: np.ndarray, bend: float) -> np.ndarray:
-    """The flat field as a linear sensor would have seen it; `bend` is at the mean level."""
-    flat = flat * (1 + np.float32(bend) * flat)
-    return flat / flat[flat > 0].mean()
+def _profile(projector: Projector, stack: Stack) -> Profile:
+    """The profile without the aliases of an untilted sensor, which no lamp's spectrum explains."""
+    profile = projector.project(stack)
+    if projector.frequency_limit == PASS_BAND:
+        return profile
+    return replace(profile, fringes=band_pass(profile.fringes, 0.0, projector.frequency_limit))
 
 
 def _check_residuals(residuals: Residuals, resolution_cm1: float, burst_explained: float) -> None:

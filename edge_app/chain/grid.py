@@ -59,3 +59,10 @@ def smooth(values: np.ndarray, sigma: float, weights: np.ndarray | None = None) 
     weights = np.ones(len(values)) if weights is None else weights
     total = np.convolve(weights, kernel, "same")
     return np.convolve(values * weights, kernel, "same") / np.maximum(total, 1e-12)
+
+
+def band_pass(values: np.ndarray, lowest: float, highest: float) -> np.ndarray:
+    """Keep of a profile the frequencies between these, in cycles a pixel."""
+    frequency = np.fft.rfftfreq(2 * len(values), 1 / POINTS_PER_PX)
+    kept = (frequency <= highest) * (1 - fade(3 * frequency / lowest - 2) if lowest else 1)
+    return np.fft.irfft(np.fft.rfft(values, 2 * len(values)) * kept)[: len(values)]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge_app.chain.band import Optics
 from edge_app.chain.windows import fade
 
 # The leak is sought this far from its nominal place; the filter hides Raman bands that near.
@@ -12,6 +13,8 @@ SEARCH_CM1 = 130.0
 SIGNIFICANCE = 6.0
 # Fluorescence under the line has its fringes within this path of zero, so the fit skips them.
 BROAD_LIGHT_CM = 3e-4
+# The fringes' contrast is not known perfectly, so this much of the line stays, this near to it.
+RESIDUE_SHARE, RESIDUE_WIDTHS = 0.002, 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +22,12 @@ class Leak:
     wavenumber_cm1: float
     wavenumber_sd: float
     fringes: np.ndarray
+
+    def residue(self, optics: Optics) -> np.ndarray:
+        """The spread of what its removal may leave in the detected spectrum, per cm-1."""
+        height = np.abs(self.fringes).max() * 2 * optics.path_cm * optics.window.mean()
+        widths = (optics.wavenumber_cm1 - self.wavenumber_cm1) / optics.resolution_cm1
+        return RESIDUE_SHARE * height * np.exp(-0.5 * (widths / RESIDUE_WIDTHS) ** 2)
 
 
 def find_leak(

@@ -7,6 +7,7 @@ import numpy as np
 from edge_app.chain.geometry import Geometry
 from edge_app.chain.grid import FINE, PASS_BAND, POINTS_PER_PX, Grid, smooth
 from edge_app.chain.stack import Stack, row_chunks
+from edge_app.chain.windows import fade
 from edge_app.errors import FringeidError
 
 # Positions crossed by fewer than this share of the usual rows (the corners) are left out,
@@ -60,6 +61,13 @@ class Profile:
         return float(self.background.mean())
 
 
+def background_of(values: np.ndarray) -> np.ndarray:
+    """What is left of a profile without its fringes. Its ends fade in, or fringes would leak."""
+    sigma = BACKGROUND_PX * POINTS_PER_PX
+    inward = np.minimum(np.arange(len(values)), np.arange(len(values))[::-1])
+    return smooth(values, sigma, 1 - fade(inward / (2 * sigma)))
+
+
 class Projector:
     """Turns stacks into profiles. It owns one frame of working memory."""
 
@@ -111,13 +119,13 @@ class Projector:
             fine += self.grid.gather(self.bins[rows], light)
         fine -= self._remove_outliers(self.grid.even(fine) / self._weight, 2**stack.bit_depth)
         values = (self.grid.even(fine) / self._weight)[self.span]
-        background = smooth(values, BACKGROUND_PX * POINTS_PER_PX)
+        background = background_of(values)
         pixel_variance, stray_fringe_power = self._scatter()
         variance = (pixel_variance * self._count / self._weight**2)[self.span]
         typical = float(pixel_variance[self.span].mean())
         passing = typical if stack.frame_noise is None else stack.frame_noise**2 / stack.frames
         return Profile(
-            fringes=self._without_aliases(values - background),
+            fringes=values - background,
             background=background,
             variance=variance + self._fixed_variance,
             passing_variance=variance * min(1.0, passing / typical),
@@ -125,11 +133,6 @@ class Projector:
             clipped_share=self._clipped_share(stack),
             stray_fringe_power=stray_fringe_power,
         )
-
-    def _without_aliases(self, fringes: np.ndarray) -> np.ndarray:
-        length = 2 * len(self.grid.position_px)
-        kept = np.fft.rfftfreq(length, 1 / POINTS_PER_PX) <= self.frequency_limit
-        return np.fft.irfft(np.fft.rfft(fringes, length) * kept)[: len(fringes)]
 
     def _gather(self, image: np.ndarray | None) -> np.ndarray:
         fine = np.zeros(self.grid.spare_bin)

@@ -171,6 +171,8 @@ class Spectrometer:
         noise = scale * np.sqrt(spread.sum() / 2)
         if state == RAMAN_SOURCE and _has_blue_light(axis, detected, noise, self.optics):
             flaws.append(Flaw.STRAY_LIGHT)
+        if leak and not keep_leak:
+            noise = np.hypot(noise, leak.residue(self.optics) / record.light_ms)
 
         lags = np.linspace(0, self._long_px, WINDOW_POINTS)
         by_lag = sum(np.interp(s * lags, position, spread, left=0, right=0) for s in (1, -1))

@@ -1,4 +1,4 @@
-"""The dark frame: hot pixels and the fixed pattern, freed of the noise of the frames they came from.
+"""The dark frame: hot pixels and the fixed pattern, freed of the noise of their own frames.
 
 Subtracting the plain mean of n darks would stop a scan from improving after n frames.
 """

@@ -1,10 +1,12 @@
 """The flat field, from the continuum lamp: vignetting, dust, scratches and each pixel's gain."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 
 from edge_app.chain.geometry import Geometry
-from edge_app.chain.grid import POINTS_PER_PX, smooth
+from edge_app.chain.grid import POINTS_PER_PX, band_pass, smooth
 from edge_app.chain.learn.dark import Dark, wiener_gain
 from edge_app.chain.projection import BACKGROUND_PX, Projector, Sensor
 from edge_app.chain.stack import Stack, robust_sd
@@ -17,6 +19,8 @@ UNLIT_SHARE, DEAD_SHARE = 0.1, 0.25
 SPIKE_SIGMA = 6.0
 # Broad light has fringes only near zero path. At least this far out they are taken as such.
 BURST_PX = 48.0
+# Dust lies out of focus, so its shadow survives a blur of this size.
+DUST_PX = 3.0
 # Detail is believed where a 5 x 5 patch varies this many times more than the noise would make it.
 DETAIL_VARIANCE = 2.0
 
@@ -34,22 +38,35 @@ def rough_sensor(continuum: Stack, dark: Dark) -> Sensor:
     light = continuum.mean() - dark.pattern
     lit = illumination(light)
     usable = ~dark.hot & (lit > UNLIT_SHARE * lit.max())
-    return Sensor(dark.pattern, _normalised(lit, usable), 0.0)
+    return Sensor(dark.pattern, _normalised(lit, usable), 0.0, dark.column_variance)
 
 
-def learn_flat(continuum: Stack, dark: Dark, geometry: Geometry) -> tuple[np.ndarray, float, float]:
-    """The flat field, and the position and half-width of the lamp's burst of fringes."""
-    rough = rough_sensor(continuum, dark)
+def blurred(sensor: Sensor, nonlinearity: float) -> Sensor:
+    """A rough sensor that knows the dust, from which the flat field can be learned again."""
+    flat = _normalised(illumination(sensor.flat, DUST_PX), sensor.flat > 0)
+    return replace(sensor, flat=flat, nonlinearity=nonlinearity)
+
+
+def learn_flat(
+    continuum: Stack, rough: Sensor, geometry: Geometry, lowest_frequency: float
+) -> tuple[Sensor, float, float]:
+    """The sensor with its flat field, and the place and half-width of the lamp's burst.
+
+    Near zero path, whatever runs along the fringes is taken for the lamp's own, unless it is
+    coarser than `lowest_frequency` cycles a pixel, as the shadow of dust is.
+    """
     projector = Projector(geometry, rough)
     profile = projector.project(continuum)
     contrast = profile.fringes / np.maximum(profile.background, 1e-6)
     centre, reach = _burst(projector.position_px, contrast)
     near = fade(2 * (np.abs(projector.position_px - centre) / reach - 1))
-    light = (continuum.mean() - dark.pattern) / np.maximum(
-        1 + projector.paint(contrast * near), 0.1
+    burst = band_pass(contrast * near, lowest_frequency, 1.0)
+    light = continuum.mean() - rough.dark
+    light *= (1 + np.float32(rough.nonlinearity) * light) / np.maximum(
+        1 + projector.paint(burst), 0.1
     )
 
-    lit = illumination(light, 3.0)
+    lit = illumination(light, DUST_PX)
     detail = light - lit
     pixel_noise = robust_sd(detail[::3, ::3])
     usable = (rough.flat > 0) & ~continuum.clipped & (light > DEAD_SHARE * lit)
@@ -61,7 +78,7 @@ def learn_flat(continuum: Stack, dark: Dark, geometry: Geometry) -> tuple[np.nda
     patch = np.maximum(ndimage.uniform_filter(detail**2, 5), 1e-12)
     gain = np.maximum(1 - DETAIL_VARIANCE * pixel_noise**2 / patch, 0)
     gain = np.maximum(np.sqrt(gain), wiener_gain(pixel_noise**2, noise))
-    return _normalised(lit + gain * detail, usable), centre, reach
+    return replace(rough, flat=_normalised(lit + gain * detail, usable)), centre, reach
 
 
 def _burst(position_px: np.ndarray, contrast: np.ndarray) -> tuple[float, float]:

@@ -7,7 +7,7 @@ import numpy as np
 from edge_app.chain.grid import POINTS_PER_PX, smooth
 from edge_app.chain.lamps import Lamp
 from edge_app.chain.learn.steps import LampRecord, Pattern, find_pattern, positive_fit
-from edge_app.chain.projection import BACKGROUND_PX
+from edge_app.chain.projection import BACKGROUND_PX, background_of
 
 # A line counts as seen at this many sigma, and this share of the strongest.
 SEEN_SIGMA, SEEN_SHARE = 8.0, 0.01
@@ -70,7 +70,7 @@ def fit_nonlinearity(
     towards 0 as far as the noise hides those fringes.
     """
     ghost = fit.model**2 * record.profile.background * flat_square
-    ghost -= smooth(ghost, BACKGROUND_PX * POINTS_PER_PX)
+    ghost -= background_of(ghost)
     # Only frequencies clear of the lines themselves can tell.
     taper = np.hanning(len(ghost)) / record.sigma
     frequency = np.fft.rfftfreq(len(ghost), 1 / POINTS_PER_PX)
