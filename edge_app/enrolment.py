@@ -1,13 +1,14 @@
 """A measurement as references, with the levels that this instrument saw."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from edge_app.analysis.identify import identify
-from edge_app.analysis.light import shows_light, signal_to_noise
+from edge_app.analysis.observation import observe
 from edge_app.analysis.prepared import prepare_library
+from edge_app.analysis.verdict import Outcome
 from edge_app.chain.band import BandSpectrum
 from edge_app.errors import FringeidError
 from refdb.reference import Reference
@@ -19,7 +20,7 @@ FAINT_SNR = 15.0
 @dataclass(frozen=True)
 class Enrolment:
     references: dict[str, Reference]
-    snr: dict[str, float]
+    snr: Mapping[str, float]
 
     @property
     def is_faint(self) -> bool:
@@ -31,27 +32,28 @@ def enrol(bands: Sequence[BandSpectrum], credit: str, *, blank: bool = False) ->
     alone = [band for band in bands if not band.together]
     if not alone:
         raise FringeidError("with two sources lit at once their light mixes: light them in turn")
-    if flawed := next((band for band in alone if band.flaws), None):
-        verdict = identify(prepare_library((), flawed.optics), [flawed]).verdict
+    nothing_known = prepare_library((), alone[0].optics)
+    verdict = identify(nothing_known, alone).verdict
+    if verdict.verdict is Outcome.INVALID:
         raise FringeidError(f"not enrolled: {verdict.reason.rstrip('.')}: {verdict.next_step}")
-    enrolment = Enrolment(
-        {band.source: _reference(band, credit) for band in alone},
-        {band.source: signal_to_noise(band) for band in alone},
-    )
-    if not blank and all(reference.is_dark for reference in enrolment.references.values()):
+    if verdict.verdict is Outcome.NO_SIGNAL and not blank:
         raise FringeidError(
             "not enrolled: nothing stands above the noise: move closer or take more frames "
             "(for an empty cuvette, pass --blank)"
         )
-    return enrolment
+    references = {
+        seen.source: _reference(seen.band, credit, dark=not seen.is_lit)
+        for seen in observe(nothing_known, alone)
+    }
+    return Enrolment(references, verdict.snr)
 
 
-def _reference(band: BandSpectrum, credit: str) -> Reference:
+def _reference(band: BandSpectrum, credit: str, *, dark: bool) -> Reference:
     known = np.isfinite(band.noise)
     return Reference(
         band.source,
         band.wavenumber_cm1[known],
-        band.intensity[known] if shows_light(band) else np.zeros(known.sum()),
+        np.zeros(known.sum()) if dark else band.intensity[known],
         "enrolled",
         credit,
         band.noise[known],

@@ -17,7 +17,7 @@ from refdb.library.writes import Effect
 from refdb.names import clean_name, name_key
 from refdb.reference import Reference, Substance
 from refdb.sources import RAMAN_SOURCE, SOURCE_NM
-from refdb.spectrum import SHIFT, Kind, Spectrum, as_light, check_reference
+from refdb.spectrum import Kind, Spectrum, as_light, check_reference
 
 _NO_NAME = re.compile(
     r"(intensity|counts?|spectrum|sample|scan|column|trace|signal|data|y)?[\W\d_]*", re.IGNORECASE
@@ -112,12 +112,9 @@ def _read(listed: Listed, choices: Choices, report: Report) -> Iterator[_Found]:
     warnings = [warning for spectrum in spectra for warning in spectrum.warnings]
     try:
         for name, spectrum in _named(spectra, listed.name or choices.name, listed.path, warnings):
-            is_raman = spectrum.unit == SHIFT or spectrum.kind == Kind.RAMAN
-            if is_raman and listed.excitation_nm:
+            if spectrum.is_raman and listed.excitation_nm:
                 spectrum = replace(spectrum, laser_nm=listed.excitation_nm)
-            sources = (
-                listed.sources or choices.sources or _infer_sources(spectrum, is_raman, listed)
-            )
+            sources = listed.sources or choices.sources or _infer_sources(spectrum, listed)
             if not sources:
                 report.left_out.append((listed.path, "no source of ours is known to excite it"))
             for source in sources:
@@ -149,8 +146,8 @@ def _named(
     return [(f"{path.stem} {number}", spectrum) for number, spectrum in enumerate(lights, 1)]
 
 
-def _infer_sources(spectrum: Spectrum, is_raman: bool, listed: Listed) -> Sequence[str]:
-    if is_raman:
+def _infer_sources(spectrum: Spectrum, listed: Listed) -> Sequence[str]:
+    if spectrum.is_raman:
         return [RAMAN_SOURCE]
     if source := source_at(listed.excitation_nm or 0):
         return [source]

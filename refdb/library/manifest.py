@@ -149,7 +149,7 @@ def _file(cells: Mapping[str, str], folder: Path) -> Path:
 
 def _numbers(text: str) -> list[float]:
     """In cells such as "280 nm", "532,0" and "266,280"."""
-    found = re.findall(r"\d+(?:[.,]\d\d?(?!\d))?", text)
+    found = re.findall(r"\d+(?:\.\d+|,\d\d?(?!\d))?(?:e\+?\d+)?", name_key(text))
     return [number for each in found if (number := float(each.replace(",", ".")))]
 
 

@@ -142,9 +142,9 @@ class Library:
         with self.change():
             self._db.execute("DELETE FROM spectra WHERE supplier = 'dock'")
             self._db.execute("UPDATE substances SET blank_by_dock = 0, watched_by_dock = 0")
-            writes.prune(self._db)
             for substance in substances:
                 self._add(substance, "dock")
+            writes.prune(self._db)
             self._db.execute("UPDATE state SET update_digest = ?", [digest])
 
     def mark(self, name: str, mark: Mark, on: bool = True) -> None:
@@ -239,10 +239,8 @@ class Library:
     def _put(self, id_: int, reference: Reference, supplier: Supplier) -> Effect:
         effect = writes.put(self._db, id_, reference_row(reference), supplier)
         used, *others = reads.slots(self._db, id_)[reference.source]
-        if effect is not Effect.UNCHANGED and (used.origin, used.supplier) != (
-            reference.origin,
-            supplier,
-        ):
+        in_use = used.origin == reference.origin and used.supplier == supplier
+        if not in_use and effect is not Effect.UNCHANGED:
             return Effect.OUTRANKED
         return Effect.SUPERSEDED if effect is Effect.ADDED and others else effect
 

@@ -6,7 +6,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 import numpy as np
-from pybaselines import Baseline
+from pybaselines import Baseline  # type: ignore[import-untyped]
 from scipy.ndimage import median_filter
 
 from refdb.formats import read_spectra

@@ -97,6 +97,13 @@ def test_the_next_update_withdraws_what_it_no_longer_holds(stocked, file_of):
     assert contents(stocked) == before
 
 
+def test_a_local_watch_on_the_offices_substance_outlives_updates(empty, file_of):
+    apply_update(empty, file_of(substance("x")))
+    empty.mark("x", "watched")
+    apply_update(empty, file_of(substance("x", peak_cm1=22_000)))
+    assert empty.get("x").watched
+
+
 def test_another_instruments_dark_band_is_unknown_here(empty, file_of):
     dark = reference("266", "enrolled")
     dark.intensity[:] = 0
