@@ -103,6 +103,7 @@ def card_for(view: View) -> Card:
 
 def _verdict_card(verdict: Verdict) -> Card:
     step = _sentence(verdict.next_step)
+    plausible = tuple(Row(one.name, "?") for one in verdict.candidates if one.plausible)
     if verdict.alarms:
         return _alarm_card(verdict)
     match verdict.verdict:
@@ -113,10 +114,10 @@ def _verdict_card(verdict: Verdict) -> Card:
             names = tuple(Row(part.name, f"{part.share:.0%}") for part in verdict.components)
             return Card(Sign.MATCH, "MIXTURE", names, "Shares of signal, not mass")
         case Outcome.AMBIGUOUS:
-            names = tuple(Row(one.name, "?") for one in verdict.candidates if one.plausible)
-            return Card(Sign.DOUBT, "AMBIGUOUS", names, step)
+            return Card(Sign.DOUBT, "AMBIGUOUS", plausible, step)
         case Outcome.UNKNOWN:
-            return Card(Sign.DOUBT, "UNKNOWN", (Row("No match"),), step or "Treat with care")
+            rows = (*plausible, Row("and something else")) if plausible else (Row("No match"),)
+            return Card(Sign.DOUBT, "UNKNOWN", rows, step)
         case Outcome.NO_SIGNAL:
             return Card(Sign.NOTHING, "NO SIGNAL", (Row("Nothing seen"),), step)
         case Outcome.INVALID:
@@ -172,7 +173,7 @@ def _selftest_card(view: SelfTest) -> Card:
             return Card(sign, title, rows, _sentence(checks[0].remedy or checks[0].detail), ONLY_OK)
     passed = sum(check.grade is Grade.PASS for check in view.checks)
     skipped = len(view.checks) - passed
-    note = f"{passed} checks passed" + (f", {skipped} skipped" if skipped else "")
+    note = f"{passed} passed" + (f", {skipped} skipped" if skipped else "")
     return Card(Sign.INFO, "SELF-TEST", (Row("Passed"),), note, ONLY_OK)
 
 

@@ -89,8 +89,10 @@ class _Screen:
             box, bar = box.cut_top(box.height - 4 * layout.gap_px)
             self._gauge(bar.inset(0, layout.gap_px // 2), card.progress, AMBER)
         row_height = max((least_height(row.text, layout.row_px) for row in card.rows), default=1)
-        room = box.height - len(card.rows) * row_height
-        # Names come before advice, but the note is part of a screen that has a single row.
+        # The note gets only the room that the names, whole and at their smallest, leave.
+        smallest = (layout.row_px[1], layout.row_px[1])
+        heights = [fit(row.text, box.width, box.height, smallest).height for row in card.rows]
+        room = box.height - len(heights) * max(heights, default=0)
         if card.note and room >= least_height(card.note, layout.note_px):
             most = room if len(card.rows) == 1 else min(room, layout.note_px[0] * 9 // 8)
             note = fit(card.note, box.width, min(most, box.height * 3 // 4), layout.note_px)

@@ -9,16 +9,19 @@ from edge_app.control.state import Details
 from edge_app.screens.layout import AMBER, BLACK, BLUE, GREY, WHITE, Layout
 from edge_app.screens.text import Align, Box, fit, least_height
 
+EMPTY_SHARE = 0.03
+"""Of the highest peak: about a pixel."""
+
 
 def draw_details(pen: ImageDraw.ImageDraw, layout: Layout, view: Details, box: Box) -> None:
     if not len(view.x):
         return
+    curves = [(c, colour) for c, colour in ((view.match, BLUE), (view.runner_up, AMBER)) if c]
+    x, ys = _lit_part(view.x, [view.measured, *(curve.y for curve, _ in curves)])
     if layout.in_colour:
         box, axis = box.cut_top(box.height - layout.small_px[0])
-        _draw_axis(pen, layout, view, axis)
-    curves = [(c, colour) for c, colour in ((view.match, BLUE), (view.runner_up, AMBER)) if c]
-    measured = _columns(view.x, view.measured, box.width)
-    references = [_columns(view.x, curve.y, box.width) for curve, _ in curves]
+        _draw_axis(pen, layout, x, view.x_unit, axis)
+    measured, *references = (_columns(x, y, box.width) for y in ys)
     highest = float(np.nan_to_num([measured, *references]).max()) or 1.0
 
     panes = box.rows(max(1, len(curves)))
@@ -43,13 +46,26 @@ def draw_details(pen: ImageDraw.ImageDraw, layout: Layout, view: Details, box: B
         block.draw(pen, place, ink)
 
 
-def _draw_axis(pen: ImageDraw.ImageDraw, layout: Layout, view: Details, box: Box) -> None:
+def _lit_part(x: Sequence[float], ys: list[Sequence[float]]) -> tuple[np.ndarray, np.ndarray]:
+    """In ascending order, and without the empty ends, which would waste most of the pixels."""
+    order = np.argsort(x)
+    curves = np.asarray(ys, float)[:, order]
+    height = np.nan_to_num(curves).clip(0).max(axis=0)
+    lit = np.flatnonzero(height >= EMPTY_SHARE * height.max())
+    margin = len(order) // 10
+    kept = slice(max(0, lit[0] - margin), lit[-1] + margin + 1)
+    return np.asarray(x, float)[order][kept], curves[:, kept]
+
+
+def _draw_axis(
+    pen: ImageDraw.ImageDraw, layout: Layout, x: np.ndarray, unit: str, box: Box
+) -> None:
     def write(text: str, align: Align) -> None:
         fit(text, box.width, box.height, layout.small_px).draw(pen, box, WHITE, align)
 
-    write(f"{min(view.x):.0f}", "left")
-    write(view.x_unit, "centre")
-    write(f"{max(view.x):.0f}", "right")
+    write(f"{x[0]:.0f}", "left")
+    write(unit, "centre")
+    write(f"{x[-1]:.0f}", "right")
 
 
 def _draw_area(pen: ImageDraw.ImageDraw, layout: Layout, pane: Box, rows: np.ndarray) -> None:
@@ -62,13 +78,11 @@ def _draw_area(pen: ImageDraw.ImageDraw, layout: Layout, pane: Box, rows: np.nda
         pen.point(top, layout.ink(WHITE))
 
 
-def _columns(x: Sequence[float], y: Sequence[float], width: int) -> np.ndarray:
+def _columns(x: np.ndarray, y: np.ndarray, width: int) -> np.ndarray:
     """A value for each column: the highest point in it, so that no narrow line is lost."""
-    order = np.argsort(x)
-    xs, ys = np.asarray(x, float)[order], np.asarray(y, float)[order]
-    place = (xs - xs[0]) / (xs[-1] - xs[0] or 1.0) * (width - 1)
-    columns = np.interp(np.arange(width), place, ys)
-    np.fmax.at(columns, np.rint(place).astype(int), ys)
+    place = (x - x[0]) / (x[-1] - x[0] or 1.0) * (width - 1)
+    columns = np.interp(np.arange(width), place, y)
+    np.fmax.at(columns, np.rint(place).astype(int), y)
     return columns
 
 

@@ -84,7 +84,7 @@ VIEWS = {
     "identified": Result(identified("stilbene")),
     "mixture": Result(mixture({"tryptophan": 0.67, "POPOP": 0.33})),
     "ambiguous": Result(ambiguous("glucose", "sucrose", "lactose")),
-    "unknown": Result(Verdict(Outcome.UNKNOWN, "")),
+    "unknown": Result(Verdict(Outcome.UNKNOWN, "", "treat as unknown")),
     "no signal": Result(Verdict(Outcome.NO_SIGNAL, "", "move closer")),
     "invalid": Result(Verdict(Outcome.INVALID, "", "shade the sample")),
     "alarm": Result(identified("ammonium nitrate", alarms=("ammonium nitrate",))),

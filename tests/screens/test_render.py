@@ -120,6 +120,13 @@ def test_names_that_do_not_fit_are_counted(drawn, layout):
 
 
 @both_displays
+def test_a_long_name_comes_before_the_advice(drawn, layout):
+    name = "2,2',4,4',6,6'-hexanitrodiphenylamine, ammonium salt, dried"
+    verdict = identified(name, next_step="enrol it, or test it by some other method")
+    assert name.replace(" ", "") in drawn(State(Result(verdict)), layout)
+
+
+@both_displays
 def test_an_overlong_name_keeps_both_ends(drawn, layout):
     text = drawn(State(Result(identified("ortho-" + "methyl" * 5000 + " nitrate"))), layout)
     assert re.search("ortho-.*….*nitrate", text)
@@ -152,6 +159,17 @@ def test_other_scripts_come_from_the_system(drawn, layout, name):
     assert name in drawn(State(Result(mixture({name: 0.5, "water": 0.5}))), layout)
 
 
+def test_a_known_part_of_an_unknown_is_named_as_a_candidate():
+    verdict = replace(ambiguous("urea"), verdict=Outcome.UNKNOWN, next_step="")
+    assert card_for(Result(verdict)).words == "UNKNOWN | urea ? | and something else"
+
+
+def test_details_leave_out_the_empty_ends(drawn):
+    x = np.arange(1000.0)
+    view = replace(details(), x=x, measured=abs(x - 300) <= 50, match=None, runner_up=None)
+    assert "150cm-1450" in drawn(State(view), LCD)
+
+
 def test_an_alarm_tells_found_from_possible():
     assert card_for(VIEWS["alarm"]).words == "ALARM | ammonium nitrate | Watch list: identified"
     assert "urea nitrate ? | Watch list: possible" in card_for(VIEWS["possible alarm"]).words
@@ -169,7 +187,7 @@ def test_details_name_both_references_and_own_up_to_sharpening(drawn, layout):
 @pytest.mark.parametrize("at", [2480, 2500, 2520])
 def test_a_line_narrower_than_a_pixel_is_drawn(layout, at):
     x = np.arange(5000.0)
-    view = replace(details(), x=x, measured=x == at, match=None, runner_up=None)
+    view = replace(details(), x=x, measured=(x == at) + 0.1, match=None, runner_up=None)
     body = np.asarray(render(State(view), layout).crop(layout.body.corners).convert("L"))
     assert body[:10].any()
 
