@@ -58,7 +58,7 @@ def _parse_lines(ctx: click.Context, param: Any, texts: tuple[str, ...]) -> list
     multiple=True,
     callback=_parse_lines,
     metavar="POSITION[:STRENGTH:HALF_WIDTH]",
-    help="Where a line starts; = before a number holds it. May repeat. Without it, lines are found.",
+    help="Where a line starts; = before a number holds it. May repeat, or be left out.",
 )
 @click.option("--slit", type=POSITIVE, help="The instrument function's full width at half height.")
 @click.option("--fit-slit", is_flag=True, help="Fit that width too.")

@@ -19,8 +19,8 @@ SHORTENED = 0.92
 EXTENSION = 10
 """The record is carried on to at most this many times its length."""
 REACH, REACH_POWER = 0.36, 1 / 6
-"""Past the end, the waves fade over REACH * (signal to noise) ** REACH_POWER record lengths.
-Under noise a narrow Gaussian line passes for two undamped waves, whose beat would split it."""
+"""Past the end, the waves are good for REACH * (signal to noise) ** REACH_POWER record lengths.
+Set on simulated lines: further out, a narrow Gaussian passes for two beating waves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,13 @@ class Extension:
     """(r, points): the same by other models that the data allow."""
     variance: float
     """Of the measured record's noise."""
+    reach: float
+    """How many points past the end the model is good for."""
+
+    def fade(self, boldness: float) -> np.ndarray:
+        """A smooth end for `record`, at this multiple of the reach."""
+        beyond = (np.arange(len(self.record)) - len(self.model.record)).clip(0)
+        return np.exp(-((beyond / (boldness * self.reach)) ** 2))
 
 
 def extend(
@@ -44,7 +51,7 @@ def extend(
 ) -> Extension:
     """Model the mean of `records` (repeats, points), with these orders (p, q) or the best.
 
-    The extension is at most `length` long. `colour` is the noise's highest spectral density over its mean.
+    The result is at most `length` long. `colour` is the noise's highest density over its mean.
     """
     points = records.shape[1]
     tried = [
@@ -73,7 +80,7 @@ def extend(
         p, q = orders
         if not 1 <= p <= q + 1 <= points - p:
             raise FringeidError(
-                f"orders ({p}, {q}) do not fit {points} points: keep p <= q + 1 and p + q < {points}"
+                f"orders ({p}, {q}) do not fit the record: keep 1 <= p <= q + 1, p + q < {points}"
             )
         others = [best]
         best = finished(*models(records, q + 1 - p, [p], form))
@@ -83,9 +90,8 @@ def extend(
     rivals = [*others[:2], finished(*models(short, head, [p], form))]
     record, *rest = (model.extended(min(EXTENSION * points, length)) for model in (best, *rivals))
     reach = REACH * points * (np.abs(record).max() / np.sqrt(variance)) ** REACH_POWER
-    gain = np.exp(-(((np.arange(len(record)) - points).clip(0) / reach) ** 2))
-    gain *= _belief(record, np.array(rest), points)
-    return Extension(best, record * gain, rest * gain, variance)
+    gain = _belief(record, np.array(rest), points)
+    return Extension(best, record * gain, rest * gain, variance, reach)
 
 
 def _orders(points: int) -> list[int]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_app.analysis.arma.forms import Form
-from edge_app.analysis.arma.orders import extend
+from edge_app.analysis.arma.orders import Extension, extend
 from edge_app.errors import FringeidError
 
 LEAST_LAGS = 16
@@ -25,6 +25,10 @@ WORTHWHILE = 1e-4
 MOST_DOUBT = 0.42
 """The model's estimated error over its distance from the transform. At a half, either might be
 the nearer to the truth; the rest is margin for the estimate's own error."""
+BOLDNESS = 3.0
+"""Lorentzian lines obey the model exactly, and bear carrying this many times its reach."""
+PEAK_SHARE = 0.04
+"""Of the tallest line: a smaller bump would not be read as a peak."""
 DEEPEST_DIP = 0.06
 """Of the tallest line. Light is never negative, so a deeper dip shows an invented line."""
 
@@ -99,10 +103,10 @@ def arma_spectrum(
         cut = to_lags(unapodised[:, band.part] * band.share)[:, : band.lags]
         extension = extend(cut, len(band.share), form, orders, band.colour)
         blurred = transform[band.part] * band.share
-        sharp = to_spectrum(extension.record, len(blurred))
-        doubt = ((to_spectrum(extension.rivals, len(blurred)) - sharp) ** 2).mean(axis=0)
+        sharp, rivals = _boldest(extension, blurred)
+        doubt = ((rivals - sharp) ** 2).mean(axis=0)
         doubt += 4 * extension.variance * band.colour * extension.model.parameters * band.share
-        if refusal := _refusal(sharp, blurred, doubt):
+        if refusal := _refusal(sharp, rivals, blurred, doubt):
             refusals.append(refusal)
             continue
         intensity[band.part] += sharp - blurred
@@ -148,9 +152,30 @@ def _promising(bands: list[_Band], record: np.ndarray, transform: np.ndarray) ->
     ]
 
 
-def _refusal(sharp: np.ndarray, blurred: np.ndarray, doubt: np.ndarray) -> str:
+def _boldest(extension: Extension, blurred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The spectrum and its rivals. Going past the model's reach may narrow peaks, but add none."""
+    records = np.vstack([extension.record, extension.rivals])
+    careful, bold = (to_spectrum(records * extension.fade(b), len(blurred)) for b in (1, BOLDNESS))
+    spectra = bold if _count_peaks(bold[0]) <= _count_peaks(careful[0]) else careful
+    return spectra[0], spectra[1:]
+
+
+def _refusal(sharp: np.ndarray, rivals: np.ndarray, blurred: np.ndarray, doubt: np.ndarray) -> str:
     if not doubt.sum() < MOST_DOUBT**2 * ((sharp - blurred) ** 2).sum():
         return UNSURE
     if sharp.min() < min(blurred.min(), 0) - DEEPEST_DIP * sharp.max():
         return NEGATIVE
-    return ""
+    seconded = np.median([_count_peaks(rival, PEAK_SHARE / 2) for rival in rivals])
+    return UNSURE if _count_peaks(sharp) > max(seconded, _count_peaks(blurred)) else ""
+
+
+def _count_peaks(spectrum: np.ndarray, share: float = PEAK_SHARE) -> int:
+    """How often the spectrum rises and then falls by this share of its height."""
+    turns = spectrum[np.flatnonzero(np.diff(np.sign(np.diff(spectrum)), prepend=2, append=2))]
+    least, count, extreme, direction = share * spectrum.max(), 0, turns[0], -1
+    for value in turns:
+        if direction * (value - extreme) > 0:
+            extreme = value
+        elif abs(value - extreme) > least:
+            count, extreme, direction = count + (direction > 0), value, -direction
+    return count

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge_app.analysis.lines.projection import Line, LineModel
-from edge_app.analysis.lines.resolve import search_over
+from edge_app.analysis.lines.projection import Line, LineFit
+from edge_app.analysis.lines.resolve import search_piece
 from edge_app.analysis.lines.samples import Samples
 from edge_app.analysis.lines.search import evidence_needed
 from edge_app.analysis.lines.shapes import Kernel, Profile, sampled_shape
@@ -34,21 +34,30 @@ def split_blend(
 ) -> Blend:
     """Fit the `expected` lines freely, and say whether the data tell them apart.
 
-    `x` is ascending and reaches a few line widths to each side; `noise` is the standard deviation
+    `x` is ascending and reaches 10 to 20 line widths to each side; `noise` is the standard deviation
     of `y`; `line_shape` and `correlation` take an offset in the unit of `x`.
     """
     samples = Samples(x, y, np.broadcast_to(noise, x.shape), correlation)
-    kernel = Kernel.of(sampled_shape(line_shape, np.ptp(x) / 10))
-    model = LineModel(samples, kernel, degree=1)
-    search = search_over(samples, kernel, evidence_needed(1))
+    kernel = Kernel.of(sampled_shape(line_shape, np.ptp(x) / 30))
+    search, found = search_piece(samples, kernel, evidence_needed(1))
     listed = np.sort(expected)
-    merged = model.refine(np.linspace(listed[0], listed[-1], 2 * len(listed) - 1)[1::2])
-    if not len(merged.positions):
+
+    def within(positions: np.ndarray | float) -> np.ndarray:
+        return np.abs(positions - listed.mean()) < np.ptp(listed) / 2 + kernel.fwhm
+
+    def blended(fit: LineFit) -> tuple[Line, ...]:
+        return tuple(line for line in fit.lines(search.variance(fit)) if within(line.position))
+
+    near = within(found.positions)
+    if not near.any():
         return Blend((), False, "no line stands above the noise there")
-    parted = model.refine(listed + merged.positions.mean() - listed.mean())
-    evidence = search.evidence(merged, parted)
-    lines = parted.lines(search.variance(parted))
-    snr = merged.amplitudes.max() / np.median(noise)
+    listed += np.average(found.positions[near], weights=found.amplitudes[near]) - listed.mean()
+    merged, parted = (
+        found.model.refine(np.r_[found.positions[~near], start])
+        for start in ((listed[1:] + listed[:-1]) / 2, listed)
+    )
+    evidence, lines = search.evidence(merged, parted), blended(parted)
+    snr = found.amplitudes[near].sum() / np.median(noise)
     if len(lines) < len(listed) or evidence < search.threshold:
         reason = (
             f"at a signal to noise of {snr:.0f}, one more line lowers chi-squared by "
@@ -61,7 +70,7 @@ def split_blend(
         )
     else:
         return Blend(lines, True, f"one more line lowers chi-squared by {evidence:.0f}")
-    return Blend(merged.lines(search.variance(merged)), False, reason)
+    return Blend(blended(merged), False, reason)
 
 
 def _parted(lines: Sequence[Line]) -> bool:

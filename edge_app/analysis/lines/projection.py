@@ -18,6 +18,9 @@ SLOPE_STEP = 0.01
 TOLERANCE = 1e-5
 """Of the misfit: far below the noise's own share for any number of points in use."""
 MOST_STEPS = 60
+FAR_LINES_WIDTHS = np.array([3.0, 3.3])
+"""A Fourier spectrometer's lines ripple far from their centres. Two lines this far beyond each
+end, a quarter of a ripple apart, stand for all those outside the samples."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,15 @@ class LineModel:
     @cached_property
     def data(self) -> np.ndarray:
         return self._cleared(self.samples.y)
+
+    @cached_property
+    def background(self) -> np.ndarray:
+        """(m, k): the shapes that the background is a sum of."""
+        x, smooth = self.samples.x, self.samples.polynomials(self.degree)
+        if self.samples.correlation is None:
+            return smooth
+        beyond = FAR_LINES_WIDTHS * self.kernel.fwhm
+        return np.hstack([smooth, self.kernel.matrix(x, np.r_[x[0] - beyond, x[-1] + beyond])])
 
     def at(self, positions: np.ndarray) -> "LineFit":
         """The best amplitudes for lines held at these positions."""
@@ -92,7 +104,7 @@ class LineModel:
 
     @cached_property
     def _background_basis(self) -> np.ndarray:
-        return np.linalg.qr(self.samples.whiten(self.samples.polynomials(self.degree)))[0]
+        return np.linalg.qr(self.samples.whiten(self.background))[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +124,7 @@ class LineFit:
 
     @property
     def parameters(self) -> int:
-        return 2 * len(self.positions) + self.model.degree + 1
+        return 2 * len(self.positions) + self.model.background.shape[1]
 
     @property
     def variance(self) -> float:
@@ -138,7 +150,7 @@ class LineFit:
         """The lines' sum and the background, at each sample."""
         samples = self.model.samples
         peaks = self.model.kernel.matrix(samples.x, self.positions) @ self.amplitudes
-        basis = samples.polynomials(self.model.degree)
+        basis = self.model.background
         rest = samples.whiten(samples.y - peaks)
         return peaks, basis @ np.linalg.lstsq(samples.whiten(basis), rest, rcond=None)[0]
 

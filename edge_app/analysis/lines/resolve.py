@@ -60,9 +60,7 @@ def resolve_lines(samples: Samples, kernel: Kernel, parameter: float | None = No
         piece = samples.between(low - margin, high + margin)
         if len(piece.x) < LEAST_POINTS:
             continue
-        search = search_over(piece, kernel, threshold)
-        model = LineModel(piece, kernel, BACKGROUND_DEGREE)
-        fit = search.flattened(search.settle(_candidates(model, search.grid, parameter)))
+        search, fit = search_piece(piece, kernel, threshold, parameter)
         lines += [each for each in fit.lines(search.variance(fit)) if low <= each.position <= high]
         core = (samples.x >= low) & (samples.x <= high)
         peaks[core], background[core] = (
@@ -95,18 +93,20 @@ def resolve_as_published(
     return Resolved(lines, x, design[:, kept] @ amplitudes[kept], np.full(len(x), background))
 
 
-def search_over(samples: Samples, kernel: Kernel, threshold: float) -> Search:
-    x = samples.x
-    grid = np.linspace(x[0], x[-1], int(GRID_A_WIDTH * np.ptp(x) / kernel.fwhm) + 3)
+def search_piece(
+    samples: Samples, kernel: Kernel, threshold: float, parameter: float | None = None
+) -> tuple[Search, LineFit]:
+    """The lines of a stretch that is short enough to solve at once, and the search for them."""
+    x, widths = samples.x, np.ptp(samples.x) / kernel.fwhm
+    grid = np.linspace(x[0], x[-1], int(GRID_A_WIDTH * widths) + 3)
     tallest = np.ptp(samples.y) + FINEST_DETAIL * np.abs(samples.y).max()
     unit = 1.0 if samples.noise is None else np.median(samples.noise)
-    return Search(grid, threshold, float(FINEST_DETAIL * tallest / unit) ** 2)
-
-
-def _candidates(model: LineModel, grid: np.ndarray, parameter: float | None) -> LineFit:
+    search = Search(grid, threshold, float(FINEST_DETAIL * tallest / unit) ** 2)
+    model = LineModel(samples, kernel, BACKGROUND_DEGREE)
     solution = tikhonov_solution(model.columns(grid), model.data, parameter)
-    count = min(int(CANDIDATES_A_WIDTH * len(grid) / GRID_A_WIDTH) + 2, len(model.data) // 4)
-    return model.refine(grid[strongest_maxima(solution, count)])
+    count = min(int(CANDIDATES_A_WIDTH * widths) + 2, len(model.data) // 4)
+    candidates = model.at(grid[strongest_maxima(solution, count)])
+    return search, search.flattened(search.settle(candidates))
 
 
 def _prepared(samples: Samples, kernel: Kernel) -> Samples:

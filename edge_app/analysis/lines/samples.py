@@ -51,7 +51,7 @@ class Samples:
         return self.correlation(self.x - self.x[0])[np.abs(index[:, None] - index)]
 
     def residual_variance(self, residual: np.ndarray, parameters: int) -> float:
-        """The variance that errors rest on, from a whitened residual: never below a stated noise."""
+        """What errors rest on, from a whitened residual: never less than a stated noise."""
         variance = float(residual @ residual) / max(len(residual) - parameters, 1)
         return variance if self.noise is None else max(variance, 1.0)
 

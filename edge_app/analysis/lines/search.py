@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edge_app.analysis.lines.projection import LineFit, without
+from edge_app.analysis.lines.samples import unit_covariance
 
 FALSE_LINE_CHANCE = 0.005
 """That noise alone puts a line somewhere in one spectrum."""
@@ -16,6 +17,8 @@ WORTH_TRYING = 0.4
 """Of the threshold: refining a new line can gain more than its first estimate promises."""
 SPLIT_WIDTHS = 0.25
 """A line that is tried as two starts this far to each side."""
+CLOSEST_WIDTHS = 0.2
+"""A closer pair with uncertain amplitudes is one line, a little wider than the shape."""
 MOST_ROUNDS = 20
 
 
@@ -32,13 +35,13 @@ class Search:
     least_variance: float = 0.0
     """Below it a residual is the rounding of the file or of the shape, and no evidence."""
     wary: bool = True
-    """Whether a correlated residual counts as fewer points."""
+    """Whether to allow for an imperfect model: a correlated residual, or a slightly wide line."""
 
     def settle(self, fit: LineFit) -> LineFit:
         """Drop and add lines until the evidence asks for neither."""
         # Lines not yet found also correlate the residual, so wariness waits until the end.
         eager = replace(self, wary=False)
-        fit = eager._pruned(fit)
+        fit = eager._pruned(eager._thinned(fit))
         for _ in range(MOST_ROUNDS):
             grown = eager._grown(fit)
             if grown is None or eager.evidence(fit, grown) < self.threshold:
@@ -70,14 +73,27 @@ class Search:
             fit = fewer
         return fit
 
+    def _thinned(self, fit: LineFit) -> LineFit:
+        """Without the lines that can go although no other moves, which is quick to see."""
+        while len(fit.positions):
+            weakest = np.argmin(fit.amplitudes**2 / np.diag(unit_covariance(fit.columns)))
+            fewer = fit.model.at(np.delete(fit.positions, weakest))
+            if self.evidence(fewer, fit) > WORTH_TRYING * self.threshold:
+                break
+            fit = fewer
+        return fit.model.refine(fit.positions)
+
     def _without_one(self, fit: LineFit) -> LineFit | None:
         lines = fit.lines(self.variance(fit))
         strength = np.array([(line.amplitude / line.amplitude_sd) ** 2 for line in lines])
         for index in np.argsort(strength):
             if strength[index] > SURELY_REAL * self.threshold:
                 break
-            fewer = fit.model.refine(np.delete(fit.positions, index))
-            if self.evidence(fewer, fit) < self.threshold:
+            others = np.delete(fit.positions, index)
+            gap = np.abs(others - fit.positions[index]).min(initial=np.inf) / fit.model.kernel.fwhm
+            inseparable = self.wary and gap < CLOSEST_WIDTHS and strength[index] < self.threshold
+            fewer = fit.model.refine(others)
+            if inseparable or self.evidence(fewer, fit) < self.threshold:
                 return fewer
         return None
 

@@ -11,7 +11,9 @@ Profile = Callable[[np.ndarray], np.ndarray]
 
 SINC_FWHM = 1.2067
 """The full width at half height of sin(pi x) / (pi x)."""
-SAMPLED_REACH = 12
+MOST_REACH = 12
+"""A recorded line is averaged over at most this many widths to each side."""
+SAMPLED_WIDTHS = 64
 SAMPLES_A_WIDTH = 100
 """Straight lines between this many samples are true to a part in 10,000."""
 
@@ -81,14 +83,14 @@ def tabulated_shape(x: np.ndarray, y: np.ndarray) -> LineShape:
     low = np.interp(y[peak] / 2, y[[left, left + 1]], x[[left, left + 1]])
     high = np.interp(y[peak] / 2, y[[right, right - 1]], x[[right, right - 1]])
     offsets, heights = (x - (low + high) / 2) / (high - low), y / y[peak]
-    reach = min(np.abs(offsets).max(), SAMPLED_REACH)
+    reach = min(np.abs(offsets).max(), MOST_REACH)
     return LineShape(lambda u: np.interp(u, offsets, heights, 0, 0), reach, float(high - low))
 
 
 def sampled_shape(function: Profile, rough_fwhm: float) -> LineShape:
     """A quick table of an instrument function that is slow to compute."""
-    count = 2 * SAMPLED_REACH * SAMPLES_A_WIDTH + 1
-    offsets = np.linspace(-SAMPLED_REACH, SAMPLED_REACH, count) * rough_fwhm
+    count = 2 * SAMPLED_WIDTHS * SAMPLES_A_WIDTH + 1
+    offsets = np.linspace(-SAMPLED_WIDTHS, SAMPLED_WIDTHS, count) * rough_fwhm
     return tabulated_shape(offsets, function(offsets))
 
 

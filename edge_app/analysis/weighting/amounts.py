@@ -1,7 +1,7 @@
 """Amounts of references in spectra: fit, learn the noise, weight by it, and fit again."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,8 @@ VARIANCE_RANGE = 1e-8
 """Noise weaker than this share of the mean is rounding or interpolation, and earns no weight."""
 DISAGREEMENT_SD = 5.0
 """Weighting cannot honestly move an amount by more of the plain fit's standard deviations."""
+LEAST_FREEDOM = 0.1
+"""Left in a point that the fit has all but used up."""
 ALIKE = 1e-7
 """Below this ratio of singular values, the references cannot be told apart."""
 
@@ -73,7 +75,7 @@ class Quantifier:
         """Baronov's fit of spectra that share one noise."""
         shapes = np.vstack([self._shapes(), _loose_ends(self.references.shape[1])])
         plain = fits = [self._plain_fit(spectrum) for spectrum in spectra]
-        rounding = (np.finfo(float).eps * np.abs(spectra).max()) ** 2 + np.finfo(float).tiny ** 0.5
+        rounding = (np.finfo(float).eps * np.abs(spectra).max()) ** 2
         for _ in range(PASSES):
             shared = noise(self._evidence(fits))
             shared = np.maximum(shared, max(VARIANCE_RANGE * shared.mean(), rounding))
@@ -83,11 +85,14 @@ class Quantifier:
 
     def _checked(self, fit: TransformFit, plain: TransformFit, variance: np.ndarray) -> Amounts:
         """The weighted amounts, unless the plain ones refute them (Hausman's test)."""
-        misfit = (fit.squares / variance).sum() / fit.freedom.sum()
-        weighted = self._amounts(fit, plain, variance * max(misfit, 1))
+        weighted = self._amounts(fit, plain, variance)
+        # The weights favour points that were quiet by luck, so the residual also has its say.
+        seen = self._amounts(fit, plain, fit.squares / np.maximum(fit.freedom, LEAST_FREEDOM))
+        weighted = replace(weighted, amount_sd=np.maximum(weighted.amount_sd, seen.amount_sd))
         cautious = _with_spikes(from_residual(self._evidence([plain])), plain)
         unweighted = self._amounts(plain, plain, cautious, mismatched=True)
         allowed = DISAGREEMENT_SD * np.hypot(unweighted.amount_sd, weighted.amount_sd)
+        allowed += np.sqrt(VARIANCE_RANGE) * np.abs(unweighted.amount).sum()
         moved = np.abs(weighted.amount - unweighted.amount)
         return unweighted if (moved > allowed).any() else weighted
 

@@ -9,6 +9,8 @@ FREEDOM_LOST = 4
 although the weights are themselves measured: then E[w^2 v] = E[w]."""
 EDGE_PENALTY = 11.0
 """In twice the log likelihood. White noise stays one group about nine times in ten."""
+LEAST_VARIANCE = 1e-120
+"""Keeps the weights of a perfect fit finite."""
 CANDIDATE_EDGES = 96
 """Evenly spread, and half as many again crowded towards zero path, where noise changes fastest."""
 
@@ -24,7 +26,7 @@ def grouped_variance(
         starts = np.arange(max(points // group_size, 1)) * group_size
     total = np.add.reduceat(freedom, starts)
     variance = np.add.reduceat(squares, starts) / np.maximum(total - FREEDOM_LOST, total / 2)
-    return np.repeat(variance, np.diff(starts, append=points))
+    return np.repeat(np.maximum(variance, LEAST_VARIANCE), np.diff(starts, append=points))
 
 
 def _likeliest_starts(squares: np.ndarray, freedom: np.ndarray) -> np.ndarray:
@@ -42,7 +44,7 @@ def _likeliest_starts(squares: np.ndarray, freedom: np.ndarray) -> np.ndarray:
     total, summed = spans(freedom), spans(squares)
     allowed = total >= min(LEAST_FREEDOM, total[-1, 0])
     cost = np.full(total.shape, np.inf)
-    mean = np.maximum(summed[allowed] / total[allowed], np.finfo(float).tiny)
+    mean = np.maximum(summed[allowed] / total[allowed], LEAST_VARIANCE)
     cost[allowed] = total[allowed] * np.log(mean) + EDGE_PENALTY
     best = np.zeros(len(edges))
     first = np.zeros(len(edges), dtype=int)
