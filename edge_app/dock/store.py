@@ -11,8 +11,9 @@ from edge_app.errors import FringeidError
 from edge_app.home import Home
 from edge_app.records.flags import Flag, breaks, conflicts, restarts
 from edge_app.records.record import IDENTIFIER, Entry, Record, sha256
+from edge_app.records.schema import SCHEMA_1
 from edge_app.records.shelf import Shelf
-from edge_app.records.store import SCHEMA_1, RecordStore, utc_text
+from edge_app.records.store import RecordStore, utc_text
 
 MIGRATIONS = Migrations("dock")
 

@@ -34,8 +34,12 @@ class Chart:
     lines: Sequence[Line]
 
 
-def spectrum_charts(measurements: Measurements) -> Iterator[Chart]:
-    """Each source's spectrum against its match or, where nothing was fitted, the whole range."""
+def spectrum_charts(measurements: Measurements, *, named: bool) -> Iterator[Chart]:
+    """Each source's spectrum against its match or, where nothing was fitted, the whole range.
+
+    Unless the verdict `named` anything, the legend must not read as if it had.
+    """
+    match = f"{'match' if named else 'best fit, not accepted'}: {measurements.match_name}"
     whole = {b.source: Curves(b.wavenumber_cm1, b.intensity, b.noise) for b in measurements.bands}
     for source, curves in {**whole, **measurements.curves}.items():
         with np.errstate(divide="ignore"):
@@ -44,9 +48,9 @@ def spectrum_charts(measurements: Measurements) -> Iterator[Chart]:
             x, x_label = 1e7 / SOURCE_NM[source] - curves.wavenumber_cm1, "Raman shift (cm⁻¹)"
         series = [
             ("noise", "noise (1 sd)", curves.noise),
-            ("measured", "measured", curves.measured),
+            ("match", match, curves.match),
             ("runner-up", f"runner-up: {measurements.runner_up_name}", curves.runner_up),
-            ("match", f"best fit: {measurements.match_name}", curves.match),
+            ("measured", "measured", curves.measured),
         ]
         drawn = [(style, label, y) for style, label, y in series if y is not None]
         yield _chart(f"Spectrum under {source} nm", x_label, "Counts per cm⁻¹ and ms", x, drawn)
@@ -56,7 +60,7 @@ def interferogram_charts(measurements: Measurements) -> Iterator[Chart]:
     for state, fringes in measurements.interferograms.items():
         series = [("measured", f"mean of {fringes.frames} frames", fringes.signal)]
         title = f"Interferogram under {state} nm"
-        yield _chart(title, "Path difference (µm)", "Signal", fringes.path_cm * 1e4, series)
+        yield _chart(title, "Path difference (µm)", "Counts", fringes.path_cm * 1e4, series)
 
 
 def _chart(

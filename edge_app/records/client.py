@@ -56,7 +56,6 @@ class DockClient:
 
     @contextmanager
     def library_file(self, serial: int) -> Iterator[Path]:
-        self._home.cache_folder.mkdir(exist_ok=True)
         with tempfile.NamedTemporaryFile(suffix=SUFFIX, dir=self._home.cache_folder) as file:
             for chunk in self._download(f"library/{serial}"):
                 file.write(chunk)
@@ -119,7 +118,7 @@ class DockClient:
         except (OSError, UnicodeError) as error:
             connection.close()
             raise OutOfReachError(
-                f"cannot reach {self.address} ({error}): check the network, and that the dock runs"
+                f"cannot reach {self.address} ({error}): check the address, network and dock"
             ) from error
         return connection
 

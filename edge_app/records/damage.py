@@ -1,38 +1,55 @@
 """A damaged log: setting it aside, and reading what is left of it."""
 
+import secrets
 import sqlite3
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
 
+from edge_app.errors import FringeidError
 from edge_app.files import sync_folder
 from edge_app.records.record import Entry, Record, RecordError
 
 PREFIX = "damaged-"
+SALVAGED = "salvaged"
 MAX_MISSES = 5000
 """So many unreadable rows in a run are taken for the end of a table whose length is lost."""
 
 
-def set_aside(path: Path) -> Path:
-    """Move a database, with its journal, into a new folder beside it. Returns its new path."""
+def set_aside(path: Path) -> None:
+    """Move a database, with its journal, into a new folder beside it."""
     prefix = f"{PREFIX}{datetime.now(UTC):%Y%m%d-%H%M%S}-"
-    folder = Path(tempfile.mkdtemp(prefix=prefix, dir=path.parent))
+    folder = path.with_name(prefix + secrets.token_hex(2))
+    folder.mkdir()
     for suffix in ("-wal", "-shm", ""):  # a journal left behind would be deleted as stale
         with suppress(FileNotFoundError):
             path.with_name(path.name + suffix).rename(folder / (path.name + suffix))
     sync_folder(folder)
     sync_folder(path.parent)
-    return folder / path.name
+
+
+def unsalvaged(path: Path) -> list[Path]:
+    """The forerunners of the log at `path` that were set aside, and not yet read to their end."""
+    wrecks = sorted(path.parent.glob(f"{PREFIX}*/{path.name}"))
+    return [wreck for wreck in wrecks if not wreck.with_name(SALVAGED).exists()]
+
+
+def note_salvaged(wreck: Path) -> None:
+    wreck.with_name(SALVAGED).touch()
 
 
 class Wreck:
     """Reads a log row by row, passing over whatever cannot be read. It never changes the file."""
 
     def __init__(self, path: Path) -> None:
-        self._connection = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
+        try:
+            self._connection = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
+        except sqlite3.Error as error:
+            raise FringeidError(
+                f"cannot open {path}: check the path and its permissions"
+            ) from error
         self._rows("pragma writable_schema = on")  # or a file cut short is refused outright
 
     def __enter__(self) -> Self:

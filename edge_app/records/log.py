@@ -1,6 +1,5 @@
 """The device's scan log: append-only, hash-chained, and on the disk before a verdict is shown."""
 
-import secrets
 import shutil
 import uuid
 from collections.abc import Callable, Iterable, Iterator
@@ -11,23 +10,23 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-from sqlite_utils import Database, Migrations
+from sqlite_utils import Database
 
 from edge_app import __version__
 from edge_app.errors import FringeidError
-from edge_app.records.damage import Wreck, set_aside
+from edge_app.records.damage import Wreck, note_salvaged, set_aside, unsalvaged
 from edge_app.records.filter import EVERYTHING
 from edge_app.records.identity import ID_FILE, device_id
+from edge_app.records.lock import alone_in
 from edge_app.records.measurements import Measurements
 from edge_app.records.record import IDENTIFIER, SHORT_ID, Entry, Record, RecordError, Scan, sha256
+from edge_app.records.schema import LOG_MIGRATIONS
 from edge_app.records.stamp import Stamp
 from edge_app.records.store import (
     PAGE_ROWS,
-    SCHEMA_1,
     DamagedError,
     RecordStore,
     Row,
-    alone_in,
     utc_text,
 )
 
@@ -41,25 +40,6 @@ AT_ONCE = 10
 """Records pruned or salvaged in one transaction: the disk may have no room for a large one."""
 NO_MEASUREMENTS = Measurements()
 T = TypeVar("T")
-
-MIGRATIONS = Migrations("log")
-
-
-@MIGRATIONS()
-def version_1(db: Database) -> None:
-    db.executescript(f"""
-        {SCHEMA_1}
-        create table head (chain text not null, counter integer not null, hash text not null);
-        insert into head values ('{secrets.token_hex(8)}', 0, '');
-        create table unconfirmed (seq integer primary key, delivery integer not null);
-        create table pruned (hash text primary key) without rowid;
-        create table library_update (serial integer not null, digest text not null);
-        create trigger records_kept before delete on records
-        when old.seq in (select seq from unconfirmed) begin
-            select raise(abort, 'only records that the dock has acknowledged may be removed');
-        end;
-        pragma user_version = 1;
-    """)
 
 
 class Delivery(IntEnum):
@@ -79,7 +59,7 @@ class ScanLog(RecordStore):
     def __init__(self, path: Path, stamp: Callable[[], Stamp] = Stamp.now) -> None:
         self.notice: str | None = None
         self._stamp = stamp
-        super().__init__(path, MIGRATIONS)
+        super().__init__(path, LOG_MIGRATIONS)
 
     def check_room(self) -> None:
         """Refuse a scan that could not be recorded. Call it before the light comes on."""
@@ -214,13 +194,17 @@ class ScanLog(RecordStore):
             with self.writing() as db:
                 db.conn.executemany("insert or ignore into pruned values (?)", wreck.pruned())
             records = wreck.records()
-            while self._free_bytes() > 2 * ROOM_BYTES and (batch := list(islice(records, AT_ONCE))):
+            while self._has_room_to_salvage() and (batch := list(islice(records, AT_ONCE))):
                 with self.writing() as db:
                     saved += sum(self._add(db, *each) for each in batch)
         return saved
 
     def _free_bytes(self) -> int:
         return shutil.disk_usage(self.path.parent).free
+
+    def _has_room_to_salvage(self) -> bool:
+        """Old records must not take the room that new scans need."""
+        return self._free_bytes() > 2 * ROOM_BYTES
 
     def _try_writing(self) -> None:
         """A card that is failing turns read-only."""
@@ -265,6 +249,7 @@ class ScanLog(RecordStore):
             self._check_not_emptied()
             self._connect()
             self._check()
+            self._salvage_wrecks()
         except DamagedError:
             self._begin_again()
         newest = self.recent(1)
@@ -304,10 +289,20 @@ class ScanLog(RecordStore):
         return True
 
     def _begin_again(self) -> None:
-        wreck_path = set_aside(self.path)
+        set_aside(self.path)
         self.close()  # only now: closing a file that has not moved would write to it
         self._connect()
-        self.notice = (
-            f"the scan log was damaged, and is set aside in {wreck_path.parent}; "
-            f"{self.salvage(wreck_path)} records were saved from it, and scanning goes on"
-        )
+        self._salvage_wrecks()
+
+    def _salvage_wrecks(self) -> None:
+        """This is taken up again at the next start, if it is cut short or runs out of room."""
+        for path in unsalvaged(self.path):
+            saved = f"{self.salvage(path)} records were saved from it"
+            if self._has_room_to_salvage():
+                note_salvaged(path)
+            else:
+                saved += " before the disk was too full"
+            self.notice = (
+                f"the scan log was damaged, and is set aside in {path.parent}; {saved}, "
+                "and scanning goes on"
+            )

@@ -29,8 +29,8 @@ class Sheet:
     def of(cls, record: Record) -> "Sheet":
         entry = record.unseal()
         measured = Measurements.from_bytes(record.data)
-        charts = list(spectrum_charts(measured)), list(interferogram_charts(measured))
-        return cls(record.hash, entry, *charts)
+        spectra = spectrum_charts(measured, named=bool(entry.scan.verdict.components))
+        return cls(record.hash, entry, list(spectra), list(interferogram_charts(measured)))
 
     @property
     def similarity_columns(self) -> list[str]:

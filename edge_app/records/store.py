@@ -1,12 +1,5 @@
-"""Records in SQLite: what the device's log and the dock have in common.
+"""Records in SQLite: what the device's log and the dock have in common."""
 
-`records` is a narrow index for lists and filters. `contents` holds the sealed bytes, and is the
-only table whose word counts. `days` gives the rows between which each day's records lie, so that
-a filter by date need not walk through the rest.
-"""
-
-import fcntl
-import os
 import sqlite3
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -20,6 +13,7 @@ from sqlite_utils import Database, Migrations
 
 from edge_app.errors import FringeidError
 from edge_app.records.filter import EVERYTHING, Filter
+from edge_app.records.lock import alone_in
 from edge_app.records.record import OTHER_COPY, Entry, Record, RecordError, unseal_body
 
 T = TypeVar("T")
@@ -33,38 +27,6 @@ TRIGRAM = 3
 DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CONSTRAINT)
 DAMAGE_MESSAGES = ("no such table", "no such column", "unsupported file", "vtable", "'utf-8'")
 """How damage to the schema shows: SQLite gives it no code of its own."""
-
-SCHEMA_1 = """
-create table records (
-    seq integer primary key autoincrement, hash text not null unique, id text not null,
-    device text not null, chain text not null, counter integer not null, previous text not null,
-    time text not null, outcome text not null, simulated integer not null, words text not null
-);
-create index records_id on records (id);
-create index records_place on records (device, chain, counter);
-create index records_device on records (device);
-create index records_simulated on records (simulated);
-create index records_outcome on records (outcome);
-create table contents (
-    seq integer primary key, hash text not null, body blob not null, data blob not null
-);
-create table days (day text primary key, first integer not null, last integer not null);
-create virtual table search using fts5 (
-    words, content = records, content_rowid = seq, tokenize = trigram
-);
-create trigger records_added after insert on records begin
-    insert into search (rowid, words) values (new.seq, new.words);
-    insert into days values (substr(new.time, 1, 10), new.seq, new.seq)
-    on conflict (day) do update set last = new.seq;
-end;
-create trigger records_removed after delete on records begin
-    insert into search (search, rowid, words) values ('delete', old.seq, old.words);
-    delete from contents where seq = old.seq;
-end;
-create trigger contents_sealed before update on contents begin
-    select raise(abort, 'records are append-only');
-end;
-"""
 
 
 class DamagedError(FringeidError):
@@ -242,17 +204,6 @@ class RecordStore:
                 f"cannot use {self.path} ({error}): check the free space, its permissions and "
                 "that no other program holds it"
             ) from error
-
-
-@contextmanager
-def alone_in(folder: Path) -> Iterator[None]:
-    """Keep out every other process that asks the same. A killed one lets go by itself."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(descriptor)
 
 
 def index_of(entry: Entry) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from edge_app.errors import FringeidError
 from edge_app.home import Home
+from edge_app.records.lock import alone_in
 from edge_app.records.log import Delivery, ScanLog
 from edge_app.records.record import Record, RecordError
 from edge_app.records.store import DamagedError
@@ -75,18 +76,21 @@ def sync_with(
 
     `step` is called before each piece of real work, and may block or raise.
     """
-    serial = target.greet(log)
     problems: list[str] = []
-    try:
-        sent = _send(target, log, short_of, step, problems)
-    except DamagedError:
-        log.recover()
-        sent = _send(target, log, short_of, step, problems)
-    try:
-        updated = bool(serial) and _update_library(target, serial, log, home, step)
-    except RefdbError as error:
-        updated = False
-        problems.append(f"the library update was not applied: {error}")
+    home.cache_folder.mkdir(exist_ok=True)
+    with alone_in(home.cache_folder):  # the service and a command may both have seen the stick
+        try:
+            serial = target.greet(log)
+            sent = _send(target, log, short_of, step, problems)
+        except DamagedError:
+            log.recover()
+            serial = target.greet(log)
+            sent = _send(target, log, short_of, step, problems)
+        try:
+            updated = bool(serial) and _update_library(target, serial, log, home, step)
+        except RefdbError as error:
+            updated = False
+            problems.append(f"the library update was not applied: {error}")
     waiting = log.unsynced(), log.short_of(Delivery.ACKNOWLEDGED)
     return SyncResult(sent, *waiting, updated, tuple(problems))
 

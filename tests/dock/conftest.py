@@ -1,9 +1,18 @@
+from functools import partial
+
 import pytest
 
+from edge_app.dock import users
 from edge_app.dock.server import create_app
 from edge_app.dock.store import Dock
 from edge_app.home import Home
 from edge_app.records.log import ScanLog
+
+
+@pytest.fixture(autouse=True)
+def quick_passwords(monkeypatch):
+    quick = partial(users.generate_password_hash, method="scrypt:1024:8:1")
+    monkeypatch.setattr(users, "generate_password_hash", quick)
 
 
 @pytest.fixture

@@ -1,4 +1,6 @@
 import random
+import shutil
+from types import SimpleNamespace
 
 import pytest
 
@@ -74,6 +76,20 @@ def test_the_service_follows_a_log_that_a_command_set_aside(log, fringeid):
     made += fill(log, 1)
     assert [each["id"] for each in fringeid.json("history")] == made
     assert len(list(log.path.parent.glob("damaged-*"))) == 1
+
+
+def test_a_salvage_without_room_is_taken_up_again(home, made, monkeypatch):
+    tamper(home.records_path, "delete from head")
+    with monkeypatch.context() as patch:
+        patch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=30 * 10**6))
+        with ScanLog(home.records_path) as log:
+            assert "0 records were saved from it before the disk" in log.notice
+            made += fill(log, 1)
+    with ScanLog(home.records_path) as log:
+        assert "12 records were saved" in log.notice
+        made += fill(log, 1)
+    with ScanLog(home.records_path) as log:
+        assert (sorted(ids(log)), list(verify_log(log))) == (sorted(made), [])
 
 
 def test_salvage_by_hand_adds_only_what_is_lacking(home, made, fringeid, tmp_path):

@@ -6,11 +6,13 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from edge_app.analysis.verdict import Outcome, Verdict
 from edge_app.records.log import ScanLog
 from edge_app.records.record import Ending, Scan, failure
 from edge_app.records.stamp import Stamp
 from refdb.formats import read_spectra
 from refdb.spectrum import as_light
+from refdb.starter import starter_substance
 from tests.records.scans import FORMULA, MARKUP, measurements, scan, tamper
 
 
@@ -116,6 +118,29 @@ def test_an_altered_record_is_never_shown_and_the_rest_are(fringeid, home, made,
         text = result.stdout or report.read_text()
         assert "scan 2 cannot be used" in result.stderr
         assert [id_ in text for id_ in made] == [True, False, True, True]
+
+
+def test_a_fit_that_was_not_accepted_is_not_called_a_match(fringeid, log, tmp_path):
+    log.append(Scan(Verdict(Outcome.UNKNOWN, "nothing explains it")), measurements())
+    fringeid("history", "report", "-o", tmp_path / "report.html")
+    html = (tmp_path / "report.html").read_text()
+    assert html.count("stilbene") == html.count("not accepted: stilbene") == 2
+
+
+def test_an_old_scan_is_judged_again_with_todays_library(fringeid, home, log):
+    home.open_library(starter=False).close()
+    (then,) = fringeid.json("scan", "--simulate", "POPOP", "--profile", "280")
+    log.append(Scan(failure("stopped"), Ending.ABORTED))
+    (same,) = fringeid.json("history", "reidentify")
+    assert (then["verdict"], same["verdict"], same["changed"]) == ("unknown", "unknown", False)
+    assert same["snr"] == pytest.approx(then["snr"], rel=0.01)
+
+    with home.open_library() as library:
+        library.add(starter_substance("POPOP"))
+    (now,) = fringeid.json("history", "reidentify", then["id"])
+    assert (now["components"][0]["name"], now["changed"]) == ("POPOP", True)
+    assert now["original"]["verdict"] == "unknown"
+    assert then.items() <= fringeid.json("history")[0].items()
 
 
 def test_the_report_is_of_the_last_scan_and_stands_alone(fringeid, made, tmp_path):

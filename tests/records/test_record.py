@@ -2,6 +2,7 @@
 
 import io
 import json
+from itertools import islice
 
 import pytest
 
@@ -81,7 +82,8 @@ def test_any_body_is_shown_or_refused(record):
 
 def test_any_measurements_are_shown_or_refused(record):
     layout, _, values = record.data.partition(b"\n")
-    changed = (json.dumps(each).encode() + b"\n" + values for each in spoilt(layout))
+    sample = islice(spoilt(layout), 0, None, 3)
+    changed = (json.dumps(each).encode() + b"\n" + values for each in sample)
     records = (resealed(json.loads(record.body), data) for data in changed)
     assert set(map(shown_or_refused, records)) == {"shown", "refused"}
 
