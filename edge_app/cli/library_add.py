@@ -28,6 +28,7 @@ from refdb.library.manifest import list_files
 from refdb.library.writes import Effect
 from refdb.names import clean_name
 from refdb.reference import Substance
+from refdb.sources import SOURCES
 
 EFFECTS = {
     Effect.ADDED: "added",
@@ -178,6 +179,7 @@ def _print_stored(
     extra: Mapping[str, object],
     dark: Sequence[str] = (),
 ) -> None:
+    effects = {source: effects[source] for source in SOURCES if source in effects}
     said = (f"{source}{' (dark)' * (source in dark)} {EFFECTS[e]}" for source, e in effects.items())
     fields = {"name": name, "sources": list(effects), "effects": effects}
     emit(
