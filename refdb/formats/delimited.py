@@ -137,7 +137,7 @@ def _headings(lines: list[str], width: int, dialect: Dialect) -> tuple[list[str]
 def _heading_cells(line: str, width: int, dialect: Dialect) -> list[str]:
     """A line's cells. People type headings with other gaps than their numbers have."""
     line = re.sub(r"^[# ]*(columns? ?[:=] *)?", "", line, flags=re.I)
-    if line.startswith(">>>>>"):
+    if re.match(r">>>>>|[\w ]+=", line):  # Ocean Optics' marker, or a setting
         return []
     if dialect.delimiter in line and dialect.delimiter != SPACES:
         cells = dialect.cells(line.replace("\t\t#", "\t"))  # Renishaw doubles its tabs

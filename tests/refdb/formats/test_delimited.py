@@ -170,6 +170,11 @@ def test_several_spectra_in_a_file(read, text, names):
     assert [spectrum.name for spectrum in spectra] == names
 
 
+def test_a_setting_above_the_rows_is_not_their_heading(read):
+    (spectrum,) = read("##NAMES=Anatase\n##MEASURED CHEMISTRY=TiO2\n" + rows("{x}, {y}"))
+    assert spectrum.name == "Anatase"
+
+
 def test_a_count_that_disagrees_with_the_rows_is_a_warning(read):
     (spectrum,) = read(f"Number of Pixels in Spectrum: 16\n{rows()}")
     assert values(spectrum) == (X, Y)
