@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+import tracemalloc
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from edge_app.control.head import Head
 from edge_app.control.inbox import Inbox
 from edge_app.control.ports import Frame
 from edge_app.control.presenter import Presenter
+from edge_app.control.service import QUIET_S
 from edge_app.control.state import Button, Result, Scanning, State
 from edge_app.errors import FringeidError
 from edge_app.hardware.display import Display
@@ -31,6 +33,7 @@ from edge_app.sim.panel import Panel
 
 SAMPLE = "tryptophan"  # it shines under both sources
 STARTS = 3
+BASELINE = "import numpy, scipy.optimize"
 WARM_UP_SCANS = 30  # by then the caches of SQLite and of the simulator are in use
 REST_S = 3.0  # between scans, so that the board's limit on continuous light is never met
 
@@ -45,7 +48,9 @@ class ServiceFigures:
     idle_share: float
     """Of one core."""
     peak_mb: float
-    """Over the start and a scan. It includes the simulator, which a real device does without."""
+    """Over the start and two scans."""
+    simulator_mb: float
+    """How much of that is the simulator's arrays, which a real device does without."""
 
 
 @dataclass(frozen=True)
@@ -71,20 +76,23 @@ def measure_service(folder: Path, instrument: str, idle_s: float = 10.0) -> Serv
     ready_s, import_s = [], []
     for _ in range(STARTS + 1):  # the first fills the caches
         start_s = time.perf_counter()
-        subprocess.run([sys.executable, "-c", "import numpy, scipy.optimize"], check=True)
+        subprocess.run([sys.executable, "-c", BASELINE], env=_environment(home), check=True)
         import_s.append(time.perf_counter() - start_s)
         start_s = time.perf_counter()
         with _running(home):
             ready_s.append(time.perf_counter() - start_s)
     with _running(home) as service:
-        _await(service, "IDENTIFIED", keys="s")
-        time.sleep(1)
-        _await(service, "READY", keys="s")
+        for _ in range(2):
+            _await(service, "IDENTIFIED", keys="s")
+            time.sleep(2 * QUIET_S)
+            _await(service, "READY", keys="s")
         before_s = _cpu_s(service.pid)
         time.sleep(idle_s)
         idle_share = (_cpu_s(service.pid) - before_s) / idle_s
         peak_mb = _memory_mb(service.pid, "VmHWM")
-    return ServiceFigures(min(ready_s[1:]), min(import_s[1:]), idle_share, peak_mb)
+    return ServiceFigures(
+        min(ready_s[1:]), min(import_s[1:]), idle_share, peak_mb, _simulator_mb(home)
+    )
 
 
 def measure_soak(folder: Path, scans: int) -> SoakFigures:
@@ -162,11 +170,21 @@ def _home(folder: Path, instrument: str) -> Home:
     return home
 
 
+def _environment(home: Home) -> dict[str, str]:
+    """Let both processes keep their bytecode, as installed packages do, even from a checkout."""
+    cache = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(home.path.parent / "pyc")}
+    return os.environ | cache
+
+
 @contextmanager
 def _running(home: Home) -> Iterator["subprocess.Popen[str]"]:
     command = [sys.executable, "-m", "edge_app", "--home", str(home.path), "run"]
     with subprocess.Popen(
-        [*command, "--simulate", SAMPLE], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        [*command, "--simulate", SAMPLE],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        env=_environment(home),
     ) as service:
         try:
             _await(service, "READY")
@@ -186,6 +204,19 @@ def _await(service: "subprocess.Popen[str]", title: str, keys: str = "") -> None
         if not line.startswith(("keys", "SCANNING")):
             break
     raise FringeidError(f"the simulated service never showed {title}: try `run --simulate`")
+
+
+def _simulator_mb(home: Home) -> float:
+    settings = load_settings(home.settings_path)
+    tracemalloc.start()
+    try:
+        simulator = simulator_for(settings, SAMPLE)
+        frame = np.empty(simulator.spec.shape, np.uint16)
+        for source in settings.lights:
+            simulator.camera.render({source: 1.0}, BASE_MS, 1.0, frame)
+        return (tracemalloc.get_traced_memory()[0] - frame.nbytes) / 1e6
+    finally:
+        tracemalloc.stop()
 
 
 def _cpu_s(pid: int) -> float:

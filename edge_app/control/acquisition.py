@@ -81,6 +81,10 @@ class Acquisition:
     def bands(self) -> list[BandSpectrum]:
         return self._spectrometer.spectra(self.interferograms)
 
+    def release(self) -> None:
+        """Free the stacks now. Left to the garbage collector, they would last into the next scan."""
+        self._channels.clear()
+
     def _prepare(self, light: str) -> _Channel:
         exposure = self._head.meter(light, self._limits)
         stacker = Stacker(self._head.sensor.shape, self._head.sensor.bit_depth)

@@ -1,7 +1,8 @@
 """The scan's sequence: the delay, the dark check, each light in turn, and when to stop."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 from edge_app.analysis.identification import Identification
 from edge_app.analysis.verdict import Outcome, Verdict
@@ -51,7 +52,7 @@ class ScanRun:
 
     def identify(self, identify: Identify) -> Identification:
         """Gather light until the verdict is settled, more would not help, or time is up."""
-        with self._head, self._head.armed():
+        with self._running():
             if not self._begin():
                 return Identification(OPEN_HEAD)
             while True:
@@ -63,12 +64,20 @@ class ScanRun:
 
     def measure(self) -> list[BandSpectrum]:
         """Share the whole time limit among the lights, as a reference deserves."""
-        with self._head, self._head.armed():
+        with self._running():
             if not self._begin():
                 raise FringeidError(f"{OPEN_HEAD.reason}: {OPEN_HEAD.next_step}")
             while self._extend(self._least_seen()):
                 pass
         return self.bands
+
+    @contextmanager
+    def _running(self) -> Iterator[None]:
+        try:
+            with self._head, self._head.armed():
+                yield
+        finally:
+            self.acquisition.release()
 
     def _begin(self) -> bool:
         """Take a first burst of each light. False if it is not fit to light any."""

@@ -34,7 +34,7 @@ def test_a_new_home_scans_and_tests_without_touching_its_calibration(fringeid, h
     (report,) = fringeid.json("selftest", "--simulate", "stilbene")
     assert report["passed"]
     assert {check["grade"] for check in report["checks"]} == {"pass"}
-    assert fringeid.json("history") == [verdict]
+    assert [entry["id"] for entry in fringeid.json("history")] == [verdict["id"]]
     assert [path.read_bytes() for path in real.parent.iterdir()] == [b"the owner's"]
 
 

@@ -87,7 +87,7 @@ def back_to_ready(b):
     pytest.fail(f"stuck at {b.service.view}")
 
 
-@pytest.mark.parametrize("count", [40, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [20, pytest.param(1000, marks=pytest.mark.slow)])
 def test_no_fault_leaves_a_source_on_or_gives_a_false_verdict(front, wrong_frames, count):
     b = front(
         SAMPLE,

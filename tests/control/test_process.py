@@ -70,7 +70,7 @@ def test_run_serves_a_pipe_tells_systemd_and_stops_on_sigterm(home, systemd):
 
 
 def signal_mid_scan(home, folder, command, number):
-    """The time of the signal and the board's log; None if the light was off by then."""
+    """The signal's time, the board's log and the exit status; None if it came too late."""
     with PtyBoard(folder) as board:
         home.settings_path.write_text(
             f'serial.port = "{board.port}"\nsync.folders = []\n'
@@ -82,8 +82,9 @@ def signal_mid_scan(home, folder, command, number):
             child.send_signal(number)
             sent_s = time.monotonic()
             child.wait(PATIENCE_S)
-            wait_until(lambda: not board.log.powers)
-            if any(glow.start_s < sent_s < glow.end_s for glow in board.log.history()):
+            wait_until(lambda: not board.log.emitting)
+            was_lit = any(glow.start_s < sent_s < glow.end_s for glow in board.log.history())
+            if was_lit and "heard nothing" not in child.stderr.read():
                 return sent_s, board.log, child.returncode
     return None
 
@@ -103,7 +104,7 @@ def test_a_signal_mid_scan_leaves_the_sources_off(home, tmp_path, command, numbe
     sent_s, pins, exit_status = next(filter(None, tries))
     print(f"dark {1000 * (pins.history()[-1].end_s - sent_s):.0f} ms after the signal")
     assert exit_status == status
-    assert (pins.powers, pins.emitting) == ({}, False)
+    assert not pins.powers
     if number != signal.SIGKILL:
         with ScanLog(home.records_path) as log:
-            assert log.recent(1)[0].scan.outcome in ("aborted", "fault")
+            assert log.recent(1)[0].scan.outcome == "aborted"

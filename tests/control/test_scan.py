@@ -1,4 +1,6 @@
+import gc
 import shutil
+import weakref
 from collections import namedtuple
 from dataclasses import replace
 
@@ -7,6 +9,7 @@ import pytest
 
 from edge_app.analysis.identification import Identification
 from edge_app.analysis.verdict import Outcome, Verdict
+from edge_app.chain.stack import Stacker
 from edge_app.control import faults
 from edge_app.control.exposure import LOWEST_POWER
 from edge_app.control.ports import Battery
@@ -202,3 +205,19 @@ def test_a_change_to_the_library_counts_from_the_next_scan(bench, home):
     after = b.scan().entry.scan
     assert after.names == ["renamed"]
     assert after.verdict.library_version > before.library_version
+
+
+def test_no_stack_outlives_its_scan(bench, monkeypatch):
+    made = []
+
+    def stacker(*args):
+        made.append(weakref.ref(each := Stacker(*args)))
+        return each
+
+    monkeypatch.setattr("edge_app.control.acquisition.Stacker", stacker)
+    gc.disable()
+    try:
+        bench().scan()
+        assert [each() for each in made] == [None, None]
+    finally:
+        gc.enable()
