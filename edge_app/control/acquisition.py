@@ -82,7 +82,7 @@ class Acquisition:
         return self._spectrometer.spectra(self.interferograms)
 
     def release(self) -> None:
-        """Free the stacks now. Left to the garbage collector, they would last into the next scan."""
+        """Free the stacks now: the garbage collector would leave them into the next scan."""
         self._channels.clear()
 
     def _prepare(self, light: str) -> _Channel:
