@@ -177,5 +177,5 @@ def _require_extra() -> None:
 def _describe(device: Device) -> str:
     contact = f"{device.last_contact} by {device.route}" if device.last_contact else "never"
     head = f"{device.id}  {device.name}".strip()
-    lines = [f"{head}  ({device.access})  {device.records} records, last contact {contact}"]
+    lines = [f"{head}  ({device.access})  records: {device.records}, last contact: {contact}"]
     return "\n".join(lines + [f"  {flag.kind}: {flag.text}" for flag in device.flags])

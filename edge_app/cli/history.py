@@ -18,6 +18,7 @@ from edge_app.cli.records import (
 from edge_app.cli.verdicts import headline, print_verdict
 from edge_app.errors import FringeidError
 from edge_app.home import Home
+from edge_app.records.damage import Wreck
 from edge_app.records.export import csv_lines, file_stem, json_fields, json_lines, write_jcamp
 from edge_app.records.filter import EVERYTHING, Filter, parse_period
 from edge_app.records.log import Delivery, ScanLog
@@ -96,7 +97,7 @@ def verify(home: Home, as_json: bool) -> None:
         log.notice = None  # it is among the flags
     fields = {"whole": not flags, "records": count, "problems": [asdict(flag) for flag in flags]}
     lines = [printable(f"{flag.kind}: {flag.text}") for flag in flags]
-    emit(fields, "\n".join(lines) or f"Whole: {count} records, unaltered.", as_json=as_json)
+    emit(fields, "\n".join(lines) or f"The log is whole: {count} checked.", as_json=as_json)
     if flags:
         raise FringeidError("the log is not whole: compare it with the dock's copy or a backup")
 
@@ -203,11 +204,13 @@ def prune(home: Home, before: str | None, keep: int, as_json: bool) -> None:
 @pass_home
 def salvage(home: Home, database: Path, as_json: bool) -> None:
     """Copy the whole records of a damaged or backed-up DATABASE into the log."""
-    if not database.is_file():
-        raise FringeidError(f"{database} is not a file: name a records.db that was set aside")
-    with open_log(home) as log:
+    with open_log(home) as log, Wreck(database) as wreck:
+        if any(entry.device != log.device for _, entry in wreck.records()):
+            raise FringeidError(
+                f"{database} is another device's: put it in an empty folder, and make that --home"
+            )
         saved = log.salvage(database)
-    emit({"saved": saved}, f"Saved {saved} records that the log lacked.", as_json=as_json)
+    emit({"saved": saved}, f"Saved {saved} that the log lacked.", as_json=as_json)
 
 
 def _chosen(log: ScanLog, keys: Sequence[str], wanted: Filter, last: int | None) -> Iterable[Row]:

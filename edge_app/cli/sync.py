@@ -63,7 +63,7 @@ def _open(target: str, home: Home, log: ScanLog, pair: bool) -> Target:
 def _summary(result: SyncResult) -> str:
     lines = [f"Sent {result.sent}; {result.pending} pending."]
     if travelling := result.unacknowledged - result.pending:
-        lines.append(f"{travelling} are on a stick, and are kept until the dock's receipt is back.")
+        lines.append(f"Kept until the dock's receipt comes back on a stick: {travelling}.")
     if result.library_updated:
         lines.append("The library was updated.")
     return "\n".join(lines)

@@ -6,10 +6,10 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-import waitress
 from flask import Flask, Response, render_template
 from jinja2 import ChoiceLoader, PackageLoader
 from markupsafe import Markup
+from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
 from edge_app.dock.api import api
@@ -71,7 +71,7 @@ def serve_dock(
     logging.basicConfig(format="%(levelname)s: %(message)s")
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a fleet docking does queue
     try:
-        server: Any = waitress.create_server(
+        server: Any = create_server(
             create_app(dock),
             host=host,
             port=port,

@@ -1,6 +1,5 @@
 """The device's scan log: append-only, hash-chained, and on the disk before a verdict is shown."""
 
-import shutil
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -14,6 +13,7 @@ from sqlite_utils import Database
 
 from edge_app import __version__
 from edge_app.errors import FringeidError
+from edge_app.records import room
 from edge_app.records.damage import Wreck, note_salvaged, set_aside, unsalvaged
 from edge_app.records.filter import EVERYTHING
 from edge_app.records.identity import ID_FILE, device_id
@@ -30,10 +30,7 @@ from edge_app.records.store import (
     utc_text,
 )
 
-MB = 10**6
-ROOM_BYTES = 20 * MB
-"""A scan needs under 1 MB. The rest lets sync and pruning work on a disk that is nearly full."""
-FULL_CHECK_BYTES = 20 * MB
+FULL_CHECK_BYTES = 20 * room.MB
 """Of a larger log only the queue is checked at start: an SD card reads this in a second."""
 SMALLEST_DATABASE_BYTES = 512
 AT_ONCE = 10
@@ -63,11 +60,11 @@ class ScanLog(RecordStore):
 
     def check_room(self) -> None:
         """Refuse a scan that could not be recorded. Call it before the light comes on."""
-        if self._free_bytes() < ROOM_BYTES:
+        if not room.has_room_to_scan(self.path.parent):
             raise DiskFullError(
-                f"the disk is full (under {ROOM_BYTES // MB} MB free): sync, then run "
-                "`fringeid history prune`, or free some space"
+                "the disk is full: sync, then run `fringeid history prune`, or free some space"
             )
+        room.lay_by_reserve(self.path.parent)
         self._despite_damage(self._try_writing)
 
     def append(self, scan: Scan, measurements: Measurements = NO_MEASUREMENTS) -> Entry:
@@ -194,17 +191,12 @@ class ScanLog(RecordStore):
             with self.writing() as db:
                 db.conn.executemany("insert or ignore into pruned values (?)", wreck.pruned())
             records = wreck.records()
-            while self._has_room_to_salvage() and (batch := list(islice(records, AT_ONCE))):
+            while room.has_room_to_spare(self.path.parent) and (
+                batch := list(islice(records, AT_ONCE))
+            ):
                 with self.writing() as db:
                     saved += sum(self._add(db, *each) for each in batch)
         return saved
-
-    def _free_bytes(self) -> int:
-        return shutil.disk_usage(self.path.parent).free
-
-    def _has_room_to_salvage(self) -> bool:
-        """Old records must not take the room that new scans need."""
-        return self._free_bytes() > 2 * ROOM_BYTES
 
     def _try_writing(self) -> None:
         """A card that is failing turns read-only."""
@@ -245,6 +237,7 @@ class ScanLog(RecordStore):
         return found[0]
 
     def _open(self) -> None:
+        room.draw_on_reserve(self.path.parent)
         try:
             self._check_not_emptied()
             self._connect()
@@ -298,7 +291,7 @@ class ScanLog(RecordStore):
         """This is taken up again at the next start, if it is cut short or runs out of room."""
         for path in unsalvaged(self.path):
             saved = f"{self.salvage(path)} records were saved from it"
-            if self._has_room_to_salvage():
+            if room.has_room_to_spare(self.path.parent):
                 note_salvaged(path)
             else:
                 saved += " before the disk was too full"

@@ -197,7 +197,7 @@ def _reader(kind: Any) -> Callable[[Any], Any]:
         if origin is tuple:
             return lambda value: tuple(map(read, _expect(list, value)))
         return lambda value: None if value is None else read(value)
-    if not is_dataclass(kind):
+    if issubclass(kind, StrEnum):
         return kind
     readers = {name: _reader(hint) for name, hint in get_type_hints(kind).items()}
     return lambda value: kind(**{k: readers[k](v) for k, v in value.items() if k in readers})

@@ -13,6 +13,7 @@ from edge_app.records.lock import alone_in
 from edge_app.records.log import Delivery, ScanLog
 from edge_app.records.record import Record, RecordError
 from edge_app.records.store import DamagedError
+from edge_app.records.wire import fits
 from refdb.errors import RefdbError
 
 BATCH_RECORDS = 50
@@ -116,7 +117,7 @@ def _sendable(records: Iterable[Record], device: str, problems: list[str]) -> It
     left = 0
     for record in records:
         try:
-            whole = record.unseal().device == device
+            whole = record.unseal().device == device and fits(record)
         except RecordError:
             whole = False
         if whole:
@@ -125,7 +126,7 @@ def _sendable(records: Iterable[Record], device: str, problems: list[str]) -> It
             left += 1
     if left:
         problems.append(
-            f"{left} records were not sent, being damaged, altered or another device's: "
+            f"{left} of the records stayed behind, being damaged, too large or another device's: "
             "run `fringeid history verify`"
         )
 

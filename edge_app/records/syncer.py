@@ -58,8 +58,6 @@ class Syncer:
         monotonic: Callable[[], float] = time.monotonic,
     ) -> None:
         self.state = SyncState.OFF
-        self.library_updates = 0
-        """Rises with each update that changed the library."""
         self._log, self._home, self._settings = log, home, settings
         self._on_change, self._monotonic = on_change, monotonic
         self._visits: dict[str, _Visit] = {}
@@ -76,12 +74,6 @@ class Syncer:
         self._woken.set()
         self._free.set()
         self._thread.join(STOP_WAIT_S)
-
-    @property
-    def message(self) -> str:
-        """Why the state is FAILED, with the remedy."""
-        visits = list(self._visits.values())
-        return next((each.message for each in visits if each.state is SyncState.FAILED), "")
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -139,7 +131,6 @@ class Syncer:
         except (FringeidError, RefdbError, OSError) as error:
             self._back_off(visit, SyncState.FAILED, str(error), FAILED_WAIT_S)
         else:
-            self.library_updates += result.library_updated
             if result.problems:
                 self._back_off(visit, SyncState.FAILED, result.problems[0], FAILED_WAIT_S)
             else:

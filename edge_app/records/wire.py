@@ -23,6 +23,10 @@ _FIELDS = re.compile(rb"([0-9a-f]{64}) (\d{1,12}) (\d{1,12})")
 _HEADER_BYTES = 200
 
 
+def fits(record: Record) -> bool:
+    return len(record.body) <= MAX_BODY_BYTES and len(record.data) <= MAX_DATA_BYTES
+
+
 def pack(record: Record) -> bytes:
     header = f"fringeid-record {VERSION} {record.hash} {len(record.body)} {len(record.data)}\n"
     return header.encode() + record.body + record.data

@@ -97,7 +97,9 @@ def test_salvage_by_hand_adds_only_what_is_lacking(home, made, fringeid, tmp_pat
     assert fringeid.json("history", "salvage", backup) == [{"saved": 12}]
     assert fringeid.json("history", "salvage", backup) == [{"saved": 0}]
     fringeid("history", "verify")
-    assert "not a file" in fringeid.error("history", "salvage", tmp_path)
+    assert "cannot open" in fringeid.error("history", "salvage", tmp_path / "absent.db")
+    other = "--home", tmp_path / "other"
+    assert "another device's" in fringeid.error(*other, "history", "salvage", backup)
 
 
 @pytest.mark.parametrize("checked_at_start", [True, False])

@@ -160,6 +160,10 @@ def test_a_full_disk_is_refused_beforehand(log, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10**6))
     with pytest.raises(DiskFullError, match=r"disk is full.*history prune"):
         log.check_room()
+    reserve = log.path.with_name("records.reserve")
+    assert reserve.stat().st_size > 10**6
+    ScanLog(log.path).close()
+    assert not reserve.exists()
 
 
 def test_a_disk_that_fills_during_a_scan_harms_nothing(log):

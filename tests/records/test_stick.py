@@ -6,7 +6,7 @@ import pytest
 
 from edge_app.records import stick as stick_module
 from edge_app.records.log import ScanLog
-from tests.records.scans import fill, tamper
+from tests.records.scans import fill, scan, tamper
 
 
 def synced(fringeid, stick, *options):
@@ -137,6 +137,13 @@ def test_an_altered_record_stays_behind_and_the_rest_go(fringeid, log, stick):
     tamper(log.path, "update contents set body = replace(body, 'stilbene', 'sugar') where seq = 1")
     assert "history verify" in fringeid.error("sync", stick)
     assert (len(list(stick.rglob("*.scan"))), log.unsynced()) == (2, 1)
+
+
+def test_a_record_too_large_for_the_dock_stays_behind(fringeid, log, stick):
+    log.append(scan(settings={"padding": "x" * 2**20}))
+    fill(log, 1)
+    assert "too large" in fringeid.error("sync", stick)
+    assert log.unsynced() == 1
 
 
 def test_everything_can_be_sent_again_to_a_new_dock(fringeid, log, stick, office):

@@ -87,17 +87,19 @@ def test_a_docked_device_is_quiet_until_it_has_news(polled, log, home, office, c
     assert attempts == [0, 100, 600]
 
 
-def test_it_backs_off_after_a_refusal_and_recovers(polled, log, home, office, clock, attempts):
+def test_it_backs_off_after_a_refusal_and_recovers(
+    polled, log, home, office, clock, attempts, caplog
+):
     made = fill(log, 1)
     with running_dock(office[1]) as (dock, url):
         store_token(home, url, "0123")
         syncer = polled(url)
         poll_for(syncer, clock, 3000)
         assert attempts == [0, 5, 15, 35, 75, 155, 315, 635, 1275, 2175]
-        assert (syncer.state, "revoked" in syncer.message) == (SyncState.FAILED, True)
+        assert (syncer.state, caplog.text.count("revoked")) == (SyncState.FAILED, 1)
         store_token(home, url, dock.admit(log.device))
         poll_for(syncer, clock, 100)
-        assert (syncer.state, syncer.message, ids(dock)) == (SyncState.SYNCED, "", made)
+        assert (syncer.state, ids(dock)) == (SyncState.SYNCED, made)
 
 
 def test_being_away_is_no_failure(polled, home, clock, attempts):
