@@ -14,8 +14,8 @@ from edge_app.chain.learn.fringes import follow_fringes, strongest_fringes
 from edge_app.chain.learn.lines import LineFit, fit_lamp, fit_nonlinearity
 from edge_app.chain.learn.response import RANGE_CM1, LampSpectrum, burst_phase, learn_response
 from edge_app.chain.learn.steps import LampRecord, Pattern
-from edge_app.chain.projection import Profile, Projector, Sensor
-from edge_app.chain.spectrometer import CLIPPED_SHARE, sides_px
+from edge_app.chain.projection import CLIPPED_SHARE, Profile, Projector, Sensor
+from edge_app.chain.spectrometer import sides_px
 from edge_app.chain.stack import Stack, describe_size
 from edge_app.chain.windows import line_width
 from edge_app.errors import FringeidError
@@ -30,8 +30,6 @@ MAX_FRINGE_RESIDUAL_PX = 0.08
 MIN_EXPLAINED, MIN_STRONG_SEEN = 0.9, 0.6
 # The lines must lie within this share of a line width of their places, rms.
 MAX_LINE_RESIDUAL = 0.15
-# The burst must hold this share of the continuum's fringe power, or the lamp is not broad.
-MIN_BURST_SHARE = 0.6
 # The phase can be followed only with this much record on the short side of zero.
 MIN_SHORT_SIDE_PX = 8.0
 # Dividing out a contrast lower than this would add more noise than resolution.
@@ -161,19 +159,10 @@ def _find_fringes(lines: Stack, sensor: Sensor) -> tuple[Geometry, float]:
 def _lamp_record(
     projector: Projector, lines: Profile, continuum: Profile, centre: float, reach: float
 ) -> LampRecord:
-    """The line lamp's record, once both lamps are seen to be what they should."""
+    """The line lamp's record, with the zero and phase that the continuum lamp shows."""
     position = projector.position_px
-    for name, profile in (("line", lines), ("continuum", continuum)):
-        if profile.clipped_share > CLIPPED_SHARE:
-            raise _saturated(name)
-    power = continuum.fringes**2 - continuum.variance
-    near = np.abs(position - centre) < min(reach, np.ptp(position) / 8)
-    stands_out = np.max(continuum.fringes**2 / continuum.variance) > 100
-    if not stands_out or power[near].sum() < MIN_BURST_SHARE * power.sum():
-        raise FringeidError(
-            "the continuum lamp's frames show no single burst of fringes at zero path: "
-            "put a broadband lamp's frames in continuum/, with zero path on the sensor"
-        )
+    if lines.saturated:
+        raise _saturated("line")
     if sides_px(position - centre)[0] < MIN_SHORT_SIDE_PX:
         raise FringeidError("zero path lies at the sensor's very edge: move it 30 pixels inward")
     phase = burst_phase(position, continuum, centre, reach)

@@ -54,6 +54,12 @@ def find_leak(
     if height[top] < max(SIGNIFICANCE * sigma, height.max() / 5):
         return None
 
+    # A line's fringes last to the end of the record, while those of a band die away.
+    far = weight * path_cm**2
+    lasting = abs(np.sum(far * signal * np.exp(-2j * np.pi * trial[top] * path_cm))) / far.sum()
+    if lasting < 0.5 * height[top] / weight.sum():
+        return None
+
     wavenumber, root = float(trial[top]), np.sqrt(weight)
     for _ in range(3):
         # A complex amplitude that may slope along the record; the slope's phase is a detuning.

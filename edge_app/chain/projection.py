@@ -16,6 +16,8 @@ COVERAGE, EDGE_PX = 0.3, 3
 # Tilt makes the rows sample between each other's pixels, so that fringes finer than two pixels
 # can be told from their aliases. That holds while the raster shows by less than this.
 RASTER_SHARE = 0.03
+# One fringe with this share of its pixels clipped bends the whole spectrum.
+CLIPPED_SHARE = 0.1
 # The background is what a Gaussian this wide keeps; fringes are at most 20 pixels apart.
 BACKGROUND_PX = 12.0
 # A pixel this far from its fringe's mean, in sigma and as a share of the light, is a defect.
@@ -51,8 +53,7 @@ class Profile:
     """The part of `variance` that changes from frame to frame."""
     pixel_variance: float
     """Of a typical pixel of the averaged frame."""
-    clipped_share: float
-    """Of the pixels of the worst fringe."""
+    saturated: bool
     stray_fringe_power: float
     """The mean square of fringes that the geometry does not follow, beyond chance."""
 
@@ -117,8 +118,8 @@ class Projector:
             if self.sensor.nonlinearity:
                 light += np.float32(self.sensor.nonlinearity) * light * light
             fine += self.grid.gather(self.bins[rows], light)
-        fine -= self._remove_outliers(self.grid.even(fine) / self._weight, 2**stack.bit_depth)
-        values = (self.grid.even(fine) / self._weight)[self.span]
+        values = self.grid.even(fine) / self._weight
+        values = (values - self._outlier_error(values, 2**stack.bit_depth))[self.span]
         background = background_of(values)
         pixel_variance, stray_fringe_power = self._scatter()
         variance = (pixel_variance * self._count / self._weight**2)[self.span]
@@ -130,7 +131,7 @@ class Projector:
             variance=variance + self._fixed_variance,
             passing_variance=variance * min(1.0, passing / typical),
             pixel_variance=typical,
-            clipped_share=self._clipped_share(stack),
+            saturated=self._clipped_share(stack) > CLIPPED_SHARE,
             stray_fringe_power=stray_fringe_power,
         )
 
@@ -142,8 +143,8 @@ class Projector:
             raise FringeidError("no pixel of the sensor is usable: calibrate again")
         return fine
 
-    def _remove_outliers(self, profile: np.ndarray, full_scale: int) -> np.ndarray:
-        """Leave each pixel's residual in the working frame; return the outliers' fine sums.
+    def _outlier_error(self, profile: np.ndarray, full_scale: int) -> np.ndarray:
+        """What outlying pixels add to `profile`. The working frame is left holding the residuals.
 
         This catches what the calibration and the stacker cannot: a hit in a lone frame, and a
         pixel or scratch that went bad since.
@@ -175,7 +176,11 @@ class Projector:
             found_bins.append(bins.flat[outliers])
             found_values.append(residual.flat[outliers])
             residual.flat[outliers] = 0
-        return self.grid.gather(np.concatenate(found_bins), np.concatenate(found_values))
+        bins = np.concatenate(found_bins)
+        excess = self.grid.even(self.grid.gather(bins, np.concatenate(found_values)))
+        # The residuals were taken from a mean that the outliers themselves had moved.
+        share = np.clip(self.grid.even(self.grid.gather(bins)) / self._count, 0, 0.5)
+        return excess / self._weight / (1 - share)
 
     def _scatter(self) -> tuple[np.ndarray, float]:
         """A pixel's variance at each position, and the power of fringes left in the residual.

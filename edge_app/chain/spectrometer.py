@@ -21,8 +21,6 @@ from refdb.sources import RAMAN_SOURCE, SOURCE_NM
 LASER_CM1 = 1e7 / SOURCE_NM[RAMAN_SOURCE]
 # A green laser may be 1.3 nm from its nominal line. Beyond that the axis itself has moved.
 LASER_TOLERANCE_CM1 = 45.0
-# One fringe with this share of its pixels clipped bends the whole spectrum.
-CLIPPED_SHARE = 0.1
 # Fringes off the calibrated geometry spoil a scan when they have this share of the power of
 # those on it, and a height of this share of the light.
 STRAY_FRINGE_POWER, STRAY_FRINGE_HEIGHT = 0.3, 0.02
@@ -131,7 +129,7 @@ class Spectrometer:
         return self._projector.project(stack)
 
     def _flaws(self, profile: Profile) -> list[Flaw]:
-        if profile.clipped_share > CLIPPED_SHARE:
+        if profile.saturated:
             return [Flaw.SATURATED]
         tolerated = max(
             STRAY_FRINGE_POWER * float(np.mean(profile.fringes**2)),
@@ -171,6 +169,12 @@ class Spectrometer:
         noise = scale * np.sqrt(spread.sum() / 2)
         if state == RAMAN_SOURCE and _has_blue_light(axis, detected, noise, self.optics):
             flaws.append(Flaw.STRAY_LIGHT)
+        if state == RAMAN_SOURCE and not leak:
+            # A line to the blue of the laser's place can only be the leak, on an axis that moved.
+            blue = np.where((axis > LASER_CM1) & (axis < ANTI_STOKES_CM1), detected, 0)
+            tall = blue.max() > STRAY_LIGHT_SHARE * detected.max()
+            if tall and find_leak(path_cm, signal, variance, axis[np.argmax(blue)]):
+                flaws.append(Flaw.DRIFTED)
         if leak and not keep_leak:
             noise = np.hypot(noise, leak.residue(self.optics) / record.light_ms)
 

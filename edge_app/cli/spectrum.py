@@ -27,9 +27,10 @@ from edge_app.cli.common import (
     warn,
 )
 from edge_app.errors import FringeidError
+from edge_app.files import write_durably
 from edge_app.home import Home
 from edge_app.measure import lit_states
-from refdb.formats import read_interferogram, write_spectra
+from refdb.formats import encode_spectra, read_interferogram
 from refdb.spectrum import Spectrum
 
 # Enough that a line's highest point lies within a thirtieth of its width of its centre.
@@ -89,7 +90,7 @@ def spectrum(
         if step_cm is None or not (math.isfinite(step_cm) and step_cm > 0):
             raise click.UsageError("an interferogram file needs a positive --step-cm")
         result, fields = _of_file(path, step_cm, one_sided, request)
-    write_spectra(output, [result])
+    write_durably(output, encode_spectra([result], output.suffix))
     text = f"Wrote {len(result.x)} points, {result.x[0]:.0f} to {result.x[-1]:.0f} {result.unit}, "
     text += f"to {printable(str(output))}." + (f"\n{fields['reason']}" if request.arma else "")
     fields = {"input": path, "output": output, "points": len(result.x), "method": method, **fields}

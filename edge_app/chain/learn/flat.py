@@ -8,9 +8,10 @@ from scipy import ndimage
 from edge_app.chain.geometry import Geometry
 from edge_app.chain.grid import POINTS_PER_PX, band_pass, smooth
 from edge_app.chain.learn.dark import Dark, wiener_gain
-from edge_app.chain.projection import BACKGROUND_PX, Projector, Sensor
+from edge_app.chain.projection import BACKGROUND_PX, Profile, Projector, Sensor
 from edge_app.chain.stack import Stack, robust_sd
 from edge_app.chain.windows import fade
+from edge_app.errors import FringeidError
 
 # A pixel is left out with less than this share of the brightest light (beyond the aperture),
 # or of its surroundings' light (dead).
@@ -19,6 +20,8 @@ UNLIT_SHARE, DEAD_SHARE = 0.1, 0.25
 SPIKE_SIGMA = 6.0
 # Broad light has fringes only near zero path. At least this far out they are taken as such.
 BURST_PX = 48.0
+# A lamp is broad when its burst is this high and holds this share of its fringes' power.
+BURST_SIGMA, BURST_SHARE = 10.0, 0.6
 # Dust lies out of focus, so its shadow survives a blur of this size.
 DUST_PX = 3.0
 # Detail is believed where a 5 x 5 patch varies this many times more than the noise would make it.
@@ -59,6 +62,7 @@ def learn_flat(
     profile = projector.project(continuum)
     contrast = profile.fringes / np.maximum(profile.background, 1e-6)
     centre, reach = _burst(projector.position_px, contrast)
+    _check_burst(projector.position_px - centre, profile)
     near = fade(2 * (np.abs(projector.position_px - centre) / reach - 1))
     burst = band_pass(contrast * near, lowest_frequency, 1.0)
     light = continuum.mean() - rough.dark
@@ -79,6 +83,19 @@ def learn_flat(
     gain = np.maximum(1 - DETAIL_VARIANCE * pixel_noise**2 / patch, 0)
     gain = np.maximum(np.sqrt(gain), wiener_gain(pixel_noise**2, noise))
     return replace(rough, flat=_normalised(lit + gain * detail, usable)), centre, reach
+
+
+def _check_burst(path_px: np.ndarray, profile: Profile) -> None:
+    if profile.saturated:
+        raise FringeidError("the continuum lamp's frames are saturated: shorten the exposure")
+    power = profile.fringes**2 - profile.variance
+    near = np.abs(path_px) < min(BURST_PX, np.ptp(path_px) / 8)
+    stands_out = np.max(power / profile.variance) > BURST_SIGMA**2
+    if not stands_out or power[near].sum() < BURST_SHARE * power.sum():
+        raise FringeidError(
+            "the continuum lamp's frames show no single burst of fringes at zero path: "
+            "put a broadband lamp's frames in continuum/, with zero path on the sensor"
+        )
 
 
 def _burst(position_px: np.ndarray, contrast: np.ndarray) -> tuple[float, float]:

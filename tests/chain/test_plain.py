@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from edge_app.chain.plain import transform_interferogram
+from edge_app.errors import FringeidError
+
+STEP_CM = 5e-5
+AXIS = np.arange(500.0, 6000.0, 2.0)
+TRUTH = np.exp(-(((AXIS - 2500) / 900) ** 2)) + 0.8 * np.exp(-(((AXIS - 3300) / 60) ** 2))
+
+
+def record(first, last, phase=0.0):
+    path = np.arange(first, last) * STEP_CM
+    return np.cos(2 * np.pi * np.outer(path, AXIS) + phase) @ TRUTH * 2.0
+
+
+@pytest.mark.parametrize("sides", [(-600, 600), (-60, 600), (-600, 45)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_phase_offset_and_polarity_are_corrected(sides, sign):
+    signal = 900 + sign * record(*sides, 0.4 + AXIS / 4000 + (AXIS / 5000) ** 2)
+    found = transform_interferogram(signal, STEP_CM)
+    assert np.interp(AXIS, found.wavenumber_cm1, found.intensity) == pytest.approx(TRUTH, abs=0.04)
+
+
+@pytest.mark.parametrize("offset", [0, 300])
+def test_a_one_sided_record(offset):
+    found = transform_interferogram(record(0, 600) + offset, STEP_CM, one_sided=True)
+    assert np.interp(AXIS, found.wavenumber_cm1, found.intensity) == pytest.approx(TRUTH, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("signal", "message"),
+    [
+        (np.arange(3.0), "3 points"),
+        (np.ones(50), "constant"),
+        (np.r_[np.nan, np.arange(50.0)], "NaN"),
+        (record(0, 600), "--one-sided"),
+    ],
+)
+def test_refusals(signal, message):
+    with pytest.raises(FringeidError, match=message):
+        transform_interferogram(signal, STEP_CM)
