@@ -1,5 +1,6 @@
 """A recorded scan as pages of curves, and as a line of the history."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -19,15 +20,17 @@ def past_scan(entry: Entry) -> PastScan:
     return PastScan(entry.counter, time, None, str(entry.scan.ending))
 
 
-def detail_pages(verdict: Verdict, measurements: Measurements) -> list[Details]:
-    """A page for each band, and one more if the green band is bright enough to sharpen."""
-    pages = []
-    for band in measurements.bands:
-        if band.source in measurements.curves:
-            pages.append(_page(verdict, measurements, band))
-            if band.source == RAMAN_SOURCE:
-                pages += _sharpened(pages[-1], band)
-    return [replace(page, page=k + 1, pages=len(pages)) for k, page in enumerate(pages)]
+def detail_pages(verdict: Verdict, measurements: Measurements) -> Iterator[Details]:
+    """A page for each band, and last a sharpened one if the green band is bright enough.
+
+    Sharpening is slow, so it waits until that page is asked for.
+    """
+    bands = [band for band in measurements.bands if band.source in measurements.curves]
+    for number, band in enumerate(bands, 1):
+        yield replace(_page(verdict, measurements, band), page=number, pages=len(bands))
+    for band in bands:
+        if band.source == RAMAN_SOURCE and (page := _sharpened(verdict, measurements, band)):
+            yield replace(page, page=len(bands) + 1, pages=len(bands) + 1)
 
 
 def _page(verdict: Verdict, measurements: Measurements, band: BandSpectrum) -> Details:
@@ -52,17 +55,16 @@ def _page(verdict: Verdict, measurements: Measurements, band: BandSpectrum) -> D
     )
 
 
-def _sharpened(page: Details, band: BandSpectrum) -> list[Details]:
-    """Worked out only when someone asks to see it, long after the verdict was recorded."""
+def _sharpened(verdict: Verdict, measurements: Measurements, band: BandSpectrum) -> Details | None:
     from edge_app.analysis.arma.band import sharpen
 
     sharp = sharpen(band)
     if sharp.fell_back:
-        return []
-    shift = _laser_cm1(band) - sharp.wavenumber_cm1[::-1]
-    shown = (page.x[0] <= shift) & (shift <= page.x[-1])
-    x, y = shift[shown].tolist(), sharp.intensity[::-1][shown].tolist()
-    return [Details(page.verdict, page.source, x, page.x_unit, y, sharpened=True)]
+        return None
+    window = measurements.curves[band.source].wavenumber_cm1
+    shown = np.flatnonzero((window[0] <= band.wavenumber_cm1) & (band.wavenumber_cm1 <= window[-1]))
+    shift, y = _laser_cm1(band) - band.wavenumber_cm1[shown[::-1]], sharp.intensity[shown[::-1]]
+    return Details(verdict, band.source, shift.tolist(), "cm-1", y.tolist(), sharpened=True)
 
 
 def _laser_cm1(band: BandSpectrum) -> float:

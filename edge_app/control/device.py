@@ -1,6 +1,6 @@
 """The instrument with its home: a scan from the first check to the committed record."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from edge_app.analysis.identification import Identification
 from edge_app.capture import CaptureWriter
@@ -59,11 +59,11 @@ class Device:
         check_note(note)
         check_note(self.settings.scan.operator)
         self.check_room()
-        run, ending = None, Ending.COMPLETE
+        run, version, ending = None, None, Ending.COMPLETE
         error: DeviceFault | Interrupted | None = None
         try:
             identifier = self.knowledge.identifier()
-            run = self.prepare(watch, show, capture)
+            run, version = self.prepare(watch, show, capture), identifier.library_version
             found = run.identify(identifier.identify)
         except Interrupted as interruption:
             ending, error = Ending.ABORTED, interruption
@@ -72,7 +72,7 @@ class Device:
             ending, error = Ending.FAULT, named_fault(cause)
             found = Identification(failure(str(error), error.view.remedy))
         scan = Scan(
-            found.verdict,
+            replace(found.verdict, library_version=version),
             ending,
             input=label,
             exposures=run.acquisition.exposures if run else {},

@@ -1,8 +1,9 @@
 """The service: one loop that turns presses into scans, and keeps the screen true."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import cycle
 
 from edge_app.control.details import detail_pages, past_scan
 from edge_app.control.device import Device, is_down_to
@@ -53,7 +54,7 @@ class Service:
         self._tester = SelfTester(device, self._watch)
         self._deaf_until_s = 0.0
         self._entries: list[Entry] = []
-        self._pages: list[Details] = []
+        self._pages: Iterator[Details] = iter(())
         self._behind_pages: View = self.view
 
     def start(self) -> None:
@@ -107,8 +108,8 @@ class Service:
                 self._finish_self_test("")
             case Result(), Button.NEXT:
                 self._open_pages(self._entries[0])
-            case Details(page=page), Button.NEXT:
-                self._show(self._pages[page % len(self._pages)])
+            case Details(), Button.NEXT:
+                self._turn_page()
             case Details(), _:
                 self._show(self._behind_pages)
             case History(scans, selected) as history, Button.NEXT if scans:
@@ -131,10 +132,15 @@ class Service:
         self._end_with(Result(recorded.entry.scan.verdict, recorded.entry.counter))
 
     def _open_pages(self, entry: Entry) -> None:
-        self._pages = detail_pages(entry.scan.verdict, self._device.log.measurements(entry.id))
-        if self._pages:
-            self._behind_pages = self.view
-            self._show(self._pages[0])
+        measurements = self._device.log.measurements(entry.id)
+        self._pages = cycle(detail_pages(entry.scan.verdict, measurements))
+        self._behind_pages = self.view
+        self._turn_page()
+
+    def _turn_page(self) -> None:
+        page = next(self._pages, self.view)
+        self._inbox.drain()  # impatient presses, made while a page was worked out
+        self._show(page)
 
     def _recover(self) -> None:
         self._test_without_light()
