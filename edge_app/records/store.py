@@ -24,9 +24,12 @@ PAGE_ROWS = 100
 """Long listings are read a page at a time: constant memory, and a writer never waits long."""
 TRIGRAM = 3
 """The search index knows nothing shorter."""
-DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CONSTRAINT)
-DAMAGE_MESSAGES = ("no such table", "no such column", "unsupported file", "vtable", "'utf-8'")
-"""How damage to the schema shows: SQLite gives it no code of its own."""
+DAMAGE_CODES = (
+    *(sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB),
+    *(sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT),  # a schema that is no longer ours
+)
+LACKING_FEATURE = ("no such module", "no such tokenizer")
+"""SQLite is too old, or was built without FTS5. The file is not at fault."""
 
 
 class DamagedError(FringeidError):
@@ -141,8 +144,8 @@ class RecordStore:
     def writing(self) -> Iterator[Database]:
         """A transaction that is on the disk when the block ends."""
         with self._lock, self._plain_errors():
-            self._db.execute("begin immediate")
             try:
+                self._db.execute("begin immediate")
                 yield self._db
                 self._db.commit()
             finally:
@@ -177,16 +180,16 @@ class RecordStore:
             raise
 
     def _prepare(self) -> None:
-        with self._plain_errors():
-            if not self._db.table_names():
-                self._db.execute("pragma auto_vacuum = full")  # pruning gives the space back
-            self._db.execute("pragma journal_mode = wal")
-            self._db.execute("pragma synchronous = full")
-            known = len(self._migrations.applied(self._db))
-            pending = self._migrations.pending(self._db)
-        if self.query("pragma user_version")[0][0] > known:
+        with Database(memory=True, execute_plugins=False) as blank:
+            version = len(self._migrations.pending(blank))
+        ((found,),) = self.query("pragma user_version")
+        if found > version:
             raise FringeidError(f"a newer fringeid wrote {self.path}: upgrade this one")
-        if pending:
+        if not found:
+            self.query("pragma auto_vacuum = full")  # pruning gives the space back
+        self.query("pragma journal_mode = wal")
+        self.query("pragma synchronous = full")
+        if found < version:
             with self.writing() as db:
                 self._migrations.apply(db)
 
@@ -195,8 +198,10 @@ class RecordStore:
         try:
             yield
         except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+            if str(error).startswith(LACKING_FEATURE):
+                raise FringeidError("records need SQLite 3.34 with FTS5: upgrade it") from error
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-            if code in DAMAGE_CODES or str(error).startswith(DAMAGE_MESSAGES):
+            if code in DAMAGE_CODES or isinstance(error, UnicodeDecodeError):
                 raise DamagedError(
                     f"{self.path} is damaged ({error}): restore it from a backup"
                 ) from error

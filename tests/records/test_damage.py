@@ -69,6 +69,14 @@ def test_damage_that_is_met_only_when_writing_does_not_lose_that_scan(log):
     assert "3 records were saved" in log.notice
 
 
+@pytest.mark.parametrize("word", [b"tokenize", b"words text", b"previous text"])
+def test_a_spoilt_schema_is_damage_too(home, made, word):
+    overwrite(home.records_path, home.records_path.read_bytes().index(word), b"x")
+    with ScanLog(home.records_path) as log:
+        made.append(log.append(scan()).id)
+        assert ids(log) == made
+
+
 def test_the_service_follows_a_log_that_a_command_set_aside(log, fringeid):
     made = fill(log, 2)
     tamper(log.path, "delete from head")

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from sqlite_utils import Database, Migrations
 
 from edge_app.errors import FringeidError
 from edge_app.records import stamp
@@ -189,7 +190,10 @@ def test_an_overlong_note_is_refused():
 
 
 def test_a_newer_log_is_refused_and_left_alone(log, fringeid):
-    tamper(log.path, "pragma user_version = 2")
+    later = Migrations("log")
+    later(name="version_2")(lambda db: db.execute("pragma user_version = 2"))
+    with Database(log.path) as db:
+        later.apply(db)
     assert "a newer fringeid" in fringeid.error("history")
     assert not list(log.path.parent.glob("damaged-*"))
 
