@@ -1,0 +1,158 @@
+"""The benchmark's parts. Each measures ours and its baseline in turn, and yields rows."""
+
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy import fft, ndimage
+
+from edge_app.benchmark.workload import SAMPLE, Workload
+from edge_app.chain.stack import Stacker
+from edge_app.errors import FringeidError
+from edge_app.home import Home
+from edge_app.identifier import Identifier, open_identifier
+from edge_app.measure import measure
+from refdb.sources import RAMAN_SOURCE
+
+PEAK_MB = {"tv": 120, "gs": 160}
+# Every time is the best of this many rounds, since other work can only add to it.
+ROUNDS = 5
+
+
+@dataclass(frozen=True)
+class Row:
+    what: str
+    value: float
+    limit: float
+    unit: str
+    detail: str = ""
+
+    @property
+    def met(self) -> bool:
+        return self.value <= self.limit
+
+
+def frames(work: Workload) -> Iterator[Row]:
+    """Taking in a frame from the camera, and from a file."""
+    taken = work.frames * 16  # several of the stacker's blocks, so that closing them is counted
+    total, stacker = np.zeros(work.spec.shape, np.uint32), Stacker(work.spec.shape, 10)
+
+    def add_bare(frame: np.ndarray) -> None:
+        np.add(total, frame, out=total)
+
+    ours, bare = _best_ms(
+        lambda: [stacker.add(frame) for frame in taken], lambda: [add_bare(f) for f in taken]
+    )
+    yield _ratio("Taking in a frame", ours / len(taken), bare / len(taken), "a bare add", 4)
+    tracemalloc.start()
+    for frame in taken:
+        stacker.add(frame)
+    allocated = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    yield Row("Allocated meanwhile", allocated / taken[0].nbytes, 1, "frames")
+
+    few, many = work.capture(20), work.capture(200)
+    further = sorted((many / RAMAN_SOURCE).iterdir())[20:]
+    short, long, bare = _best_ms(
+        lambda: measure(few, work.spectrometer),
+        lambda: measure(many, work.spectrometer),
+        lambda: [add_bare(np.load(path)) for path in further],
+    )
+    count = len(further)
+    yield _ratio("A further NPY frame", (long - short) / count, bare / count, "load and add", 3)
+
+
+def verdict(work: Workload) -> Iterator[Row]:
+    """From the last frame to the verdict, and how that grows with the library."""
+    spectrometer, stacker = work.spectrometer, Stacker(work.spec.shape, 10)
+    small, large = (open_identifier(work.home(n), spectrometer.optics) for n in (1_000, 10_000))
+
+    def from_last_frame(identifier: Identifier) -> float:
+        stacker.reset()
+        for frame in work.frames[:-1]:
+            stacker.add(frame)
+        start = time.process_time()
+        stacker.add(work.frames[-1])
+        record = spectrometer.interferogram(stacker.stack(), light_ms=work.exposure_ms)
+        found = identifier.identify(spectrometer.spectra({RAMAN_SOURCE: record})).verdict
+        if found.candidates[0].name != SAMPLE:
+            raise FringeidError(f"the benchmark's {SAMPLE} came out as {found.reason}: report it")
+        return (time.process_time() - start) * 1e3
+
+    ours = min(from_last_frame(small) for _ in range(ROUNDS))
+    (recipe,) = _best_ms(lambda: _plain_recipe(work.frames[0], work.spec.tilt_deg))
+    yield _ratio("Last frame to verdict, 1,000 references", ours, recipe, "plain SciPy", 0.25)
+    bands = measure(work.capture(20), spectrometer).bands
+    many, few = _best_ms(lambda: large.identify(bands), lambda: small.identify(bands))
+    yield _ratio("Identifying among 10,000", many, few, "1,000", 10)
+
+
+def memory(work: Workload) -> Iterator[Row]:
+    """Peak resident memory of `identify` as a process of its own, with its cache filled."""
+    for home in (work.home(), work.home(10_000)):
+        open_identifier(home, work.spectrometer.optics)
+    starter = _identify_mb(work.home(), work.capture(20))
+    yield Row("Peak memory of identify", starter, PEAK_MB[work.instrument], "MB")
+    larger = _identify_mb(work.home(10_000), work.capture(20))
+    yield Row("More with 10,000 references", larger - starter, 50, "MB")
+    longer = _identify_mb(work.home(), work.capture(200))
+    yield Row("More with 10 times the frames", longer - starter, 3, "MB")
+
+
+def service(work: Workload) -> Iterator[Row]:
+    from edge_app.benchmark.device import measure_service, measure_stream
+
+    found = measure_service(work.folder, work.instrument)
+    yield _ratio("Start to ready", found.ready_s * 1e3, found.import_s * 1e3, "the imports", 2)
+    yield Row("Idle service", 100 * found.idle_share, 1, "% of a core")
+    yield Row("Peak memory of run", found.peak_mb, PEAK_MB[work.instrument], "MB", "with simulator")
+    stream = measure_stream(work.folder, work.instrument)
+    detail = f"of {stream.frames}, while {stream.pictures} screens were drawn"
+    yield Row("Dropped at 60 a second", stream.dropped, 0, "frames", detail)
+
+
+def soak(folder: Path, scans: int) -> Iterator[Row]:
+    from edge_app.benchmark.device import measure_soak
+
+    found = measure_soak(folder, scans)
+    yield Row(f"Growth over {scans:,} scans", found.grown_mb, 3, "MB")
+    yield Row("Files and threads leaked", found.files + found.threads, 0, "")
+
+
+def _plain_recipe(frame: np.ndarray, tilt_deg: float) -> np.ndarray:
+    """The paper's chain as one would first write it."""
+    image = ndimage.median_filter(frame.astype(float), 3)
+    image -= fft.ifft2(ndimage.fourier_gaussian(fft.fft2(image), 20)).real
+    return np.abs(fft.rfft(ndimage.rotate(image, tilt_deg, reshape=False).mean(axis=0)))
+
+
+def _best_ms(*works: Callable[[], object]) -> list[float]:
+    """The processor time of each. They take turns, so that all meet the same conditions."""
+    best = [np.inf] * len(works)
+    for _ in range(ROUNDS):
+        for number, work in enumerate(works):
+            start = time.process_time()
+            work()
+            best[number] = min(best[number], (time.process_time() - start) * 1e3)
+    return best
+
+
+def _ratio(what: str, ours_ms: float, baseline_ms: float, baseline: str, limit: float) -> Row:
+    detail = f"{ours_ms:.3g} ms against {baseline_ms:.4g} for {baseline}"
+    return Row(what, ours_ms / baseline_ms, limit, "times", detail)
+
+
+def _identify_mb(home: Home, capture: Path) -> float:
+    # A child's rusage starts from its parent's size, so the child reports its own high mark.
+    program = (
+        "import atexit, sys; from edge_app.cli.main import main; "
+        "atexit.register(lambda: print(open('/proc/self/status').read())); main()"
+    )
+    command = [sys.executable, "-c", program, "--home", str(home.path), "identify", str(capture)]
+    status = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6

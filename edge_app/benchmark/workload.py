@@ -1,0 +1,86 @@
+"""What the benchmark works on: a calibrated simulated instrument, and libraries of any size."""
+
+import shutil
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from edge_app.calibrations import load_calibration
+from edge_app.chain.spectrometer import Spectrometer
+from edge_app.cli.simulation import calibrated_simulator_home
+from edge_app.home import Home
+from edge_app.sim.captures import unsaturated_exposure_ms, write_capture
+from edge_app.sim.instrument import Instrument
+from edge_app.sim.samples import sample_named
+from edge_app.sim.spec import PRESETS
+from refdb.reference import Reference, Substance
+from refdb.sources import RAMAN_SOURCE, SOURCE_NM
+from refdb.starter import starter_substance
+
+SAMPLE = "acetone"
+# Distinct frames to cycle through, so that they do not all stay in the processor's cache.
+FRAMES = 8
+
+
+class Workload:
+    """Each part is made in `folder` when it is first needed."""
+
+    def __init__(self, folder: Path, instrument: str) -> None:
+        self.folder, self.instrument = folder, instrument
+        self.spec = PRESETS[instrument]
+        self._light = sample_named(SAMPLE).light(RAMAN_SOURCE)
+        self.exposure_ms = unsaturated_exposure_ms(self.spec, self._light)
+
+    @cached_property
+    def frames(self) -> list[np.ndarray]:
+        return list(Instrument(self.spec).frames(self._light, FRAMES, self.exposure_ms))
+
+    @cached_property
+    def spectrometer(self) -> Spectrometer:
+        return Spectrometer(load_calibration(self._calibration_folder))
+
+    def home(self, references: int | None = None) -> Home:
+        """A calibrated home with this many Raman references, or with the starter library."""
+        home = Home(self.folder / f"home-{self.instrument}-{references}")
+        if not home.path.exists():
+            shutil.copytree(self._calibration_folder, home.calibration_folder)
+            with home.open_library(starter=references is None) as library, library.change():
+                for substance in islice(_substances(), references or 0):
+                    library.add(substance)
+        return home
+
+    def capture(self, frames: int) -> Path:
+        """A capture of NPY frames. They are links to a few files, to spare the disk."""
+        folder = self.folder / f"capture-{self.instrument}-{frames}"
+        if not folder.exists():
+            write_capture(folder, Instrument(self.spec), {RAMAN_SOURCE: self._light}, FRAMES)
+            files = sorted((folder / RAMAN_SOURCE).iterdir())
+            for number in range(FRAMES, frames):
+                files[0].with_stem(f"{number:04}").symlink_to(files[number % FRAMES].name)
+        return folder
+
+    @cached_property
+    def _calibration_folder(self) -> Path:
+        return calibrated_simulator_home(Home(self.folder), self.spec).calibration_folder
+
+
+def _substances() -> Iterator[Substance]:
+    """The sample, then invented organics without end: all alike in having a tall C-H band."""
+    true = starter_substance(SAMPLE).references[RAMAN_SOURCE]
+    yield _imported(SAMPLE, true.wavenumber_cm1, true.intensity)
+    rng = np.random.default_rng(0)
+    shift = np.arange(3400.0, 200.0, -4.0)
+    while True:
+        centres = np.r_[rng.uniform(300, 1750, 10), rng.uniform(2830, 3080, 3)]
+        heights = np.r_[rng.exponential(0.3, 10), rng.uniform(0.3, 1.5, 3)]
+        bands = 1 / (1 + (np.subtract.outer(shift, centres) / rng.uniform(6, 20, 13)) ** 2)
+        name = f"invented {rng.bytes(6).hex()}"
+        yield _imported(name, 1e7 / SOURCE_NM[RAMAN_SOURCE] - shift, bands @ heights)
+
+
+def _imported(name: str, wavenumber_cm1: np.ndarray, intensity: np.ndarray) -> Substance:
+    reference = Reference(RAMAN_SOURCE, wavenumber_cm1, intensity, "imported")
+    return Substance(name, {RAMAN_SOURCE: reference})
