@@ -6,28 +6,24 @@ import sys
 import threading
 import time
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from edge_app.chain.stack import Stacker
 from edge_app.cli.run import Simulation, started_service
-from edge_app.cli.simulation import simulated_hardware, simulator_for
-from edge_app.control.exposure import BASE_MS, Exposure
-from edge_app.control.head import Head
+from edge_app.cli.simulation import simulator_for
+from edge_app.cli.wiring import open_device, settings_of
+from edge_app.control.exposure import AIM, BASE_MS
 from edge_app.control.inbox import Inbox
-from edge_app.control.ports import Frame
 from edge_app.control.presenter import Presenter
 from edge_app.control.service import QUIET_S
-from edge_app.control.state import Button, Result, Scanning, State
+from edge_app.control.state import Button, Result, State, View
 from edge_app.errors import FringeidError
 from edge_app.hardware.display import Display
 from edge_app.home import Home
-from edge_app.settings import Settings
-from edge_app.settings_file import load_settings
 from edge_app.sim.clock import VirtualClock
 from edge_app.sim.panel import Panel
 
@@ -66,6 +62,7 @@ class SoakFigures:
 class StreamFigures:
     frames: int
     dropped: int
+    """Missed while the source was lit."""
     pictures: int
     """How many the display drew meanwhile."""
 
@@ -98,7 +95,7 @@ def measure_service(folder: Path, instrument: str, idle_s: float = 10.0) -> Serv
 def measure_soak(folder: Path, scans: int) -> SoakFigures:
     """Scan again and again in this process, through the service with its display and LEDs."""
     home, clock, inbox = _home(folder, "small"), VirtualClock(), Inbox()
-    settings = load_settings(home.settings_path)
+    settings = settings_of(home)
     with ExitStack() as held:
         panel = held.enter_context(Panel(settings.pins, settings.display))
         simulation = Simulation(simulator_for(settings, SAMPLE, clock), panel)
@@ -119,45 +116,35 @@ def measure_soak(folder: Path, scans: int) -> SoakFigures:
 
 
 def measure_stream(folder: Path, instrument: str, frames: int = 300) -> StreamFigures:
-    """Stack frames that come 60 a second in real time, while the display draws without a pause."""
-    settings = load_settings(_home(folder, instrument).settings_path)
-    simulator = simulator_for(settings, SAMPLE, time)
-    # A real camera fills its buffers without the processor.
-    simulator.camera.render = lambda _powers, _ms, _gain, out: out.fill(100)
-    stacker = Stacker(simulator.spec.shape, simulator.spec.bit_depth)
-    presenter, counter = Presenter(), _Counter()
-    ends_s: list[float] = []
+    """A scan in real time with the display drawn, as long as so many frames at 60 a second."""
+    home = _home(folder, instrument)
+    settings = settings_of(home, profile="532", time_limit_s=frames / 60)
+    simulator, presenter = simulator_for(settings, SAMPLE, time), Presenter()
+    spec, shown, ends_s = simulator.spec, [], []
 
-    def use(frame: Frame) -> None:
-        stacker.add(frame.pixels, frame.shift)
-        ends_s.append(frame.end_s)
-        presenter.show(State(Scanning("532", len(ends_s) / frames, len(ends_s))))
+    def light(start_s: float, end_s: float) -> Mapping[str, float]:
+        ends_s.append(end_s)
+        return simulator.board.mean_powers(start_s, end_s)
 
-    with (
-        _display(settings) as display,
-        presenter.drawing_on(display, counter),
-        simulated_hardware(simulator, settings) as hardware,
-        Head(hardware, lambda: None) as head,
-    ):
-        head.take("dark", Exposure(BASE_MS), frames, use)
-    periods = np.round(np.diff(ends_s) * simulator.camera.fps)
-    return StreamFigures(frames, int(np.sum(periods - 1)), counter.count)
+    def render(powers: Mapping[str, float], _ms: float, _gain: float, out: np.ndarray) -> None:
+        """Next to nothing, since a real camera fills its buffers without the processor."""
+        out.fill(round(AIM * spec.full_scale if powers else spec.black_level))
 
+    def show(view: View) -> None:
+        shown.append(view)
+        presenter.show_fully(State(view))
 
-class _Counter:
-    count = 0
-
-    def show(self, state: State) -> None:
-        self.count += 1
-
-
-@contextmanager
-def _display(settings: Settings) -> Iterator[Display]:
+    simulator.camera.light, simulator.camera.render = light, render
     with (
         Panel(settings.pins, settings.display) as panel,
         Display(panel.factory, settings.pins, settings.display, panel.bus) as display,
+        presenter.drawing_on(display),
+        open_device(home, settings, simulator) as device,
     ):
-        yield display
+        device.prepare(lambda: None, show).measure()
+    bursts = [[t for t in ends_s if g.start_s < t < g.end_s] for g in simulator.board.history()]
+    periods = np.concatenate([np.diff(burst) for burst in bursts]) * simulator.camera.fps
+    return StreamFigures(sum(map(len, bursts)), int(np.sum(periods.round() - 1)), len(shown))
 
 
 def _home(folder: Path, instrument: str) -> Home:
@@ -207,7 +194,7 @@ def _await(service: "subprocess.Popen[str]", title: str, keys: str = "") -> None
 
 
 def _simulator_mb(home: Home) -> float:
-    settings = load_settings(home.settings_path)
+    settings = settings_of(home)
     tracemalloc.start()
     try:
         simulator = simulator_for(settings, SAMPLE)

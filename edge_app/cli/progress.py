@@ -27,7 +27,7 @@ class _Line:
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[View], None]]:
-    """It is drawn from a thread, since a terminal may block while a source is burning."""
+    """It is drawn from a thread, since a terminal may block for as long as it likes."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return

@@ -1,5 +1,6 @@
 """`fringeid run`."""
 
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -24,6 +25,10 @@ if TYPE_CHECKING:
     from edge_app.sim.device import SimulatedDevice
     from edge_app.sim.panel import Panel
 
+# numpy lets go of the interpreter's lock dozens of times a frame. At the usual 5 ms to get it back
+# from a busy thread, such as a sync that is ending, one frame would outlast the board's patience.
+SWITCH_INTERVAL_S = 2e-4
+
 
 @dataclass(frozen=True)
 class Simulation:
@@ -42,6 +47,7 @@ def run(home: Home, simulate: str | None, profile: str | None, screen: Path | No
         raise click.UsageError("--screen needs --simulate")
     settings, inbox = settings_of(home, profile=profile), Inbox()
     _require_pi_extra()
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
     with inbox.stopped_by_signals(), ExitStack() as held:
         simulation = None
         if simulate is not None:

@@ -43,20 +43,17 @@ class _Channel:
 
 
 class Acquisition:
-    """`on_frame` is told, at each frame that is stacked, which light it is for."""
-
     def __init__(
         self,
         head: Head,
         spectrometer: Spectrometer,
         limits: Limits,
-        on_frame: Callable[[str], None],
         capture: CaptureWriter | None = None,
     ) -> None:
         self.interferograms: dict[str, Interferogram] = {}
         self.exposures: dict[str, dict[str, float]] = {}
         self._head, self._spectrometer, self._limits = head, spectrometer, limits
-        self._on_frame, self._capture = on_frame, capture
+        self._capture = capture
         self._channels: dict[str, _Channel] = {}
 
     def gather(self, light: str, seconds: float) -> None:
@@ -82,7 +79,7 @@ class Acquisition:
         return self._spectrometer.spectra(self.interferograms)
 
     def release(self) -> None:
-        """Free the stacks now: the garbage collector would leave them into the next scan."""
+        """Free the stacks, which a fault's traceback would hold into the next scan."""
         self._channels.clear()
 
     def _prepare(self, light: str) -> _Channel:
@@ -98,7 +95,6 @@ class Acquisition:
     ) -> Exposure:
         def use(frame: Frame) -> None:
             stacker.add(frame.pixels, frame.shift)
-            self._on_frame(light)
 
         count = max(LEAST_FRAMES, math.floor(seconds / _frame_s(exposure)))
         folder = f"{DARK}-{light}" if dark else light

@@ -1,34 +1,39 @@
-"""Getting the state to the LEDs at once, and to displays without ever waiting for them."""
+"""Getting the state to the LEDs at once, and to displays that may be slow, dead or hung."""
 
 import logging
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from queue import SimpleQueue
 
 from edge_app.control.ports import Indicator
 from edge_app.control.state import State
 
-LAST_PICTURE_S = 2.0  # a display that hangs must not keep the service from stopping
+PATIENCE_S = 1.0  # a display that takes longer is hung, and is no longer waited for
 
 logger = logging.getLogger(__name__)
 
 
 class Presenter:
-    """An indicator over the LEDs and any number of displays, which may be slow, or fail."""
-
     def __init__(self, leds: Indicator | None = None) -> None:
         self._leds = leds
         self._state: State | None = None
         self._painters: list[_Painter] = []
 
     def show(self, state: State) -> None:
+        """Returns before the displays have drawn it."""
         if state != self._state:
             self._state = state
             if self._leds:
                 self._leds.show(state)
             for painter in self._painters:
                 painter.offer(state)
+
+    def show_fully(self, state: State) -> None:
+        """Returns when it is drawn, so that the drawing cannot hold up the frames that follow."""
+        self.show(state)
+        for painter in self._painters:
+            painter.settle()
 
     @contextmanager
     def drawing_on(self, *displays: Indicator) -> Iterator[None]:
@@ -49,26 +54,47 @@ class _Painter:
 
     def __init__(self, displays: tuple[Indicator, ...]) -> None:
         self._displays = displays
-        self._newest: list[State] = []
-        self._news: SimpleQueue[bool] = SimpleQueue()
+        self._changed = threading.Condition()
+        self._undrawn: State | None = None
+        self._busy_since_s = 0.0
+        self._finishing = False
         self._complaint = ""
         self._thread = threading.Thread(target=self._run, name="display", daemon=True)
         self._thread.start()
 
     def offer(self, state: State) -> None:
-        self._newest[:] = [state]
-        if self._news.empty():
-            self._news.put(True)
+        with self._changed:
+            if self._undrawn is None:
+                self._busy_since_s = time.monotonic()
+            self._undrawn = state
+            self._changed.notify_all()
+
+    def settle(self) -> None:
+        with self._changed:
+            left_s = self._busy_since_s + PATIENCE_S - time.monotonic()
+            self._changed.wait_for(lambda: self._undrawn is None, left_s)
 
     def finish(self) -> None:
-        self._news.put(False)
-        self._thread.join(LAST_PICTURE_S)
+        with self._changed:
+            self._finishing = True
+            self._changed.notify_all()
+        self._thread.join(2 * PATIENCE_S)
 
     def _run(self) -> None:
-        while self._news.get():
-            state = self._newest[0]
+        state = None
+        while state := self._after(state):
             for display in self._displays:
                 self._draw(display, state)
+
+    def _after(self, drawn: State | None) -> State | None:
+        """Wait for the next state to draw; None at the end."""
+        with self._changed:
+            if self._undrawn is drawn:
+                self._undrawn = None
+                self._changed.notify_all()
+            self._changed.wait_for(lambda: self._undrawn or self._finishing)
+            self._busy_since_s = time.monotonic()
+            return self._undrawn
 
     def _draw(self, display: Indicator, state: State) -> None:
         """A failed display is tried again at the next state: its cable may only have been loose."""

@@ -17,8 +17,7 @@ from edge_app.errors import FringeidError
 from edge_app.settings import Settings
 
 FIRST_BURST_S = 0.25  # settles most bright samples
-LONGEST_BURST_S = 2.0  # bursts double up to this, so that looks are few and none is long overdue
-PROGRESS_STEPS = 20  # finer steps would only keep the display busy
+LONGEST_BURST_S = 1.5  # bursts double up to this: looks are few, yet the progress keeps moving
 
 OPEN_HEAD = Verdict(
     Outcome.INVALID,
@@ -27,6 +26,7 @@ OPEN_HEAD = Verdict(
 )
 
 Show = Callable[[View], None]
+"""Called only while the sources are off, so it may take its time."""
 Identify = Callable[[Sequence[BandSpectrum]], Identification]
 
 
@@ -43,7 +43,7 @@ class ScanRun:
     ) -> None:
         camera = settings.camera
         limits = Limits(camera.max_exposure_ms, camera.max_gain, settings.scan.max_power)
-        self.acquisition = Acquisition(head, spectrometer, limits, self._show_progress, capture)
+        self.acquisition = Acquisition(head, spectrometer, limits, capture)
         self.bands: list[BandSpectrum] = []
         self._head, self.calibration, self._show = head, spectrometer.calibration, show
         self._settings, self._lights = settings.scan, settings.lights
@@ -114,6 +114,7 @@ class ScanRun:
         if left_s < self.acquisition.shortest_burst_s(light):
             return False
         burst_s = min(self.acquisition.gathered_s(light), LONGEST_BURST_S, left_s)
+        self._show_progress(light)
         self.acquisition.gather(light, burst_s)
         self.bands = self.acquisition.bands()
         return True
@@ -122,5 +123,5 @@ class ScanRun:
         return self._head.clock.monotonic() - self._start_s
 
     def _show_progress(self, light: str) -> None:
-        steps = math.floor(PROGRESS_STEPS * self._elapsed_s() / self._settings.time_limit_s)
-        self._show(Scanning(light, min(steps / PROGRESS_STEPS, 1.0), self._snr))
+        progress = min(self._elapsed_s() / self._settings.time_limit_s, 1.0)
+        self._show(Scanning(light, progress, self._snr))

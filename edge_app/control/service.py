@@ -9,7 +9,8 @@ from edge_app.control.details import detail_pages, past_scan
 from edge_app.control.device import Device, is_down_to
 from edge_app.control.faults import BATTERY_EMPTY, Interrupted, named_fault
 from edge_app.control.inbox import Inbox
-from edge_app.control.ports import Clock, Indicator
+from edge_app.control.ports import Clock
+from edge_app.control.presenter import Presenter
 from edge_app.control.selftest import LOG_DAMAGED, SelfTester
 from edge_app.control.state import (
     Aborted,
@@ -44,10 +45,10 @@ class Service:
     """Call `start`, then `serve`. `clock` times the operator, not the instrument."""
 
     def __init__(
-        self, device: Device, inbox: Inbox, indicator: Indicator, syncer: Syncer, clock: Clock
+        self, device: Device, inbox: Inbox, presenter: Presenter, syncer: Syncer, clock: Clock
     ) -> None:
         self.view: View = SelfTest()
-        self._device, self._inbox, self._indicator = device, inbox, indicator
+        self._device, self._inbox, self._presenter = device, inbox, presenter
         self._syncer, self._clock = syncer, clock
         self._supervisor = Supervisor(clock)
         self._status = Status(simulated=device.hardware.simulated)
@@ -124,7 +125,7 @@ class Service:
     def _scan(self) -> None:
         self._show(Scanning("dark", 0.0))
         with self._syncer.held():
-            recorded = self._device.scan(self._watch, self._show)
+            recorded = self._device.scan(self._watch, self._show_fully)
         if recorded.error:
             raise recorded.error
         self._entries = [recorded.entry]
@@ -154,7 +155,7 @@ class Service:
             self._finish_self_test("")
 
     def _finish_self_test(self, reference: str) -> None:
-        self._follow(self._tester.on_reference(reference, self._show))
+        self._follow(self._tester.on_reference(reference, self._show_fully))
         self._end_with(SelfTest(self._tester.checks, running=False))
 
     def _test_without_light(self) -> None:
@@ -200,4 +201,8 @@ class Service:
 
     def _show(self, view: View) -> None:
         self.view = view
-        self._indicator.show(State(view, self._status))
+        self._presenter.show(State(view, self._status))
+
+    def _show_fully(self, view: View) -> None:
+        self.view = view
+        self._presenter.show_fully(State(view, self._status))

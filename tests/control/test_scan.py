@@ -99,7 +99,7 @@ def test_frames_go_to_the_source_that_tells_most_until_the_time_limit(bench):
     assert b.clock.monotonic() - start_s == pytest.approx(3, abs=0.15)
     progress = [view.progress for view in b.views if isinstance(view, Scanning)]
     assert progress == sorted(progress)
-    assert progress[-1] > 0.9
+    assert len(set(progress)) > 4
 
 
 def test_it_stops_at_the_target_signal_to_noise(bench):

@@ -257,3 +257,17 @@ def test_docking_is_noticed_and_shown(front, led_states, tmp_path):
         b.service.step(b.inbox.wait(60))
         assert time.monotonic() - start_s < 59, "the loop was not woken"
     assert led_states[-1] == State(b.service.view, Status(100, sync="synced", simulated=True))
+
+
+def test_a_slow_display_is_drawn_only_while_the_sources_are_off(front, monkeypatch):
+    class Slow:
+        def show(self, _):
+            time.sleep(0.05)
+            lit.append(b.sim.board.powers)
+
+    monkeypatch.setattr("edge_app.control.presenter.PATIENCE_S", 60)
+    b, lit = front(display=HEADLESS), []
+    with b.presenter.drawing_on(Slow()):
+        b.press()
+    assert len(lit) > 3
+    assert not any(lit)
