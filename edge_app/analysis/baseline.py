@@ -3,18 +3,31 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, grey_opening
 
-WIDEST_BAND_CM1 = 450.0
-"""The C-H bands together, or water's O-H band. Whatever is wider is background."""
+WIDEST_BAND_CM1 = 420.0
+"""The C-H bands together. Whatever is wider is background, except for"""
+WIDEST_O_H_BAND_CM1, O_H_FROM_CM1 = 750.0, 2950.0
+"""water's O-H band, which lies beyond this Raman shift."""
+HUMP_CM1 = 1000.0
+"""A background curves like a Gaussian of this deviation, or less."""
 _MAD_TO_SD = 1.4826
 
 
-def baseline(values: np.ndarray, step_cm1: float, resolution_cm1: float = 0.0) -> np.ndarray:
-    """What is left of evenly spaced `values` when their bands are cut off.
+def baseline(values: np.ndarray, shift_cm1: np.ndarray, resolution_cm1: float = 0.0) -> np.ndarray:
+    """What is left of `values`, at evenly spaced Raman shifts, when their bands are cut off.
 
-    It is a morphological opening, which keeps slopes and the steps that filters make.
+    It is a morphological opening, which keeps slopes and the steps that filters make. Its probe
+    is a parabola, so that it reaches into the top of a fluorescent hump.
     """
-    points = 2 * round((WIDEST_BAND_CM1 + resolution_cm1) / step_cm1 / 2) + 1
-    return grey_opening(values, points, mode="nearest")
+    step_cm1 = abs(shift_cm1[1] - shift_cm1[0])
+
+    def opened(width_cm1: float, height: float) -> np.ndarray:
+        half = round((width_cm1 + resolution_cm1) / step_cm1 / 2)
+        probe = -height / 2 * (np.arange(-half, half + 1) * step_cm1 / HUMP_CM1) ** 2
+        return grey_opening(values, structure=probe, mode="nearest")
+
+    level = max(opened(WIDEST_BAND_CM1, 0).max(), 0)
+    wide = np.clip(1 + (shift_cm1 - O_H_FROM_CM1) / WIDEST_BAND_CM1, 0, 1)
+    return (1 - wide) * opened(WIDEST_BAND_CM1, level) + wide * opened(WIDEST_O_H_BAND_CM1, level)
 
 
 def point_noise(values: np.ndarray, stretch: int = 100) -> np.ndarray:

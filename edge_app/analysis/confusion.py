@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_app.analysis.channels import Channels
-from edge_app.analysis.decision import PLAUSIBLE_ODDS
+from edge_app.analysis.decision import known_odds
 from edge_app.analysis.observation import Observation, observe
 from edge_app.analysis.prepared import PreparedLibrary
 from edge_app.analysis.search import Search
@@ -27,9 +27,10 @@ class Confusion:
 
 
 def confusions(library: PreparedLibrary, snr: float = GOOD_SNR) -> list[Confusion]:
-    """The pairs of which a perfect sample of one leaves the other plausible, closest first.
+    """The pairs of which one explains a sample of the other within its tolerance.
 
     Each entry is identified as a sample whose tallest band stands `snr` above the noise.
+    The closest pairs come first.
     """
     found: dict[frozenset[int], Confusion] = {}
     for number, name in enumerate(library.names):
@@ -45,9 +46,9 @@ def confusions(library: PreparedLibrary, snr: float = GOOD_SNR) -> list[Confusio
 
 def _look_alikes(library: PreparedLibrary, number: int, seen: list[Observation]) -> Iterator[int]:
     search = Search(library, seen, max_components=1)
-    bar = search.fit((number,)).same - PLAUSIBLE_ODDS
     for rival in search.fits.values():
-        if rival.members != (number,) and search.is_sound(rival) and rival.same > bar:
+        passes = search.is_sound(rival) and known_odds(rival, search) > 0
+        if passes and rival.members != (number,):
             yield rival.members[0]
 
 

@@ -10,16 +10,22 @@ from edge_app.analysis.verdict import Outcome
 
 SIGNAL_ODDS = 8.0
 """The log odds over mere noise from which there is light."""
-NAMING_ODDS = 3.5
-"""The log odds over all rivals together at which a set is named: an error rate of 3% for the
-closest call, and far less on average."""
-PLAUSIBLE_ODDS = 6.0
+NAMING_ODDS = 6.0
+"""The log odds over all rivals together at which a set is named. The closest call would be wrong
+once in 400 if the tolerances were exact; the aim, with real spectra, is once in 50."""
+PLAUSIBLE_ODDS = 9.0
 """A rival this far behind the leader is still plausible."""
 KNOWN_ODDS = 2.0
-"""The log odds over a substance that the library lacks, from which a set may be named. Where
-they are as far the other way, the sample is unknown even if several sets resemble it."""
-BAND_VETO = 6.0
-"""One band that speaks this strongly for a look-alike is not outvoted by the others."""
+"""The log odds over something that the library lacks, from which a set may be named."""
+KNOWN_RAMAN_ODDS = 5.0
+"""The same for Raman bands from another instrument: thousands of substances share a C-H band."""
+MIMICRY_ODDS = 6.0
+"""Two references that may each bend a little can mimic what neither can alone, so a set must be
+this much surer for each further part from another instrument in the same band."""
+RULED_OUT_ODDS = 2.0
+"""A set is ruled out when a look-alike of it is this much likelier, or when"""
+BAND_VETO = 10.0
+"""any one band speaks this strongly against it, whatever the others say."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,43 +35,58 @@ class Decision:
     """How many deviations the light stands above the noise and the blanks, all of it together."""
     ranked: list[Fit]
     """The sets worth showing, best first."""
-    plausible: list[Fit]
-    known_odds: float
-    """Log odds of the plausible sets against something that the library lacks."""
-    lead: float
+    plausible: tuple[Fit, ...] = ()
+    known_odds: float = -np.inf
+    """Log odds of the best set against something that the library lacks."""
+    lead: float = 0.0
     """Log odds of the best set against its rivals."""
 
 
 def decide(search: Search) -> Decision:
-    fits = list(search.fits.values())
-    sound = sorted(filter(search.is_sound, fits), key=search.score, reverse=True)
-    by_merit = sorted(fits, key=search.merit, reverse=True)
-    anything = sum(observation.anything_evidence for observation in search.seen)
-    stranger = _total([anything, *(found.similar + search.prior(found) for found in fits)])
-    nothing = _nothing_evidence(search)
-    light_odds = _total([stranger, *map(search.score, sound)]) - nothing
+    fits = sorted(search.fits.values(), key=search.merit, reverse=True)
+    light_odds = _total([search.anything, *map(search.merit, fits)]) - _nothing_evidence(search)
     strength = float(np.sqrt(2 * max(light_odds, 0)))
-    if light_odds < SIGNAL_ODDS:
-        return Decision(Outcome.NO_SIGNAL, strength, by_merit, [], -np.inf, 0.0)
+    lit = any(seen.is_lit and seen.source not in search.empty.bands for seen in search.seen)
+    if light_odds < SIGNAL_ODDS and not lit:
+        return Decision(Outcome.NO_SIGNAL, strength, fits)
 
-    sound = [found for found in sound if not _is_vetoed(found, search)]
-    known_odds = _total([search.score(found) for found in sound]) - stranger
-    if known_odds < -KNOWN_ODDS:
-        return Decision(Outcome.UNKNOWN, strength, by_merit, [], known_odds, 0.0)
+    sound = sorted(filter(search.is_sound, fits), key=search.score, reverse=True)
+    standing = [found for found in sound if _fit_odds(found, search) > -RULED_OUT_ODDS]
+    if not standing:
+        odds = max((_fit_odds(found, search) for found in sound), default=-np.inf)
+        return Decision(Outcome.UNKNOWN, strength, fits, known_odds=odds)
 
-    best = sound[0]
+    best, ranked = standing[0], list(dict.fromkeys(standing + fits))
+    # A set that was ruled out still casts doubt on one that fits worse than it does.
     rivals = [found for found in sound if not found.is_nested_with(best)]
     lead = search.score(best) - _total([search.score(found) for found in rivals])
-    ranked = sound + [found for found in by_merit if found not in sound]
-    if lead >= NAMING_ODDS and known_odds < KNOWN_ODDS:
-        return Decision(Outcome.UNKNOWN, strength, ranked, [], known_odds, lead)
-    if lead >= NAMING_ODDS:
+    known = known_odds(best, search)
+    foreign_raman = not best.amounts and any(band.raman for band in best.bands.values())
+    if lead >= NAMING_ODDS and known >= (KNOWN_RAMAN_ODDS if foreign_raman else KNOWN_ODDS):
         outcome = Outcome.IDENTIFIED if len(best.members) == 1 else Outcome.MIXTURE
-        return Decision(outcome, strength, ranked, [best], known_odds, lead)
+        return Decision(outcome, strength, ranked, (best,), known, lead)
+    if lead < -PLAUSIBLE_ODDS:
+        return Decision(Outcome.UNKNOWN, strength, fits, known_odds=lead)
     close = [f for f in rivals if search.score(f) > search.score(best) - PLAUSIBLE_ODDS]
-    return Decision(
-        Outcome.AMBIGUOUS, strength, ranked, [best, *(close or rivals[:1])], known_odds, lead
-    )
+    return Decision(Outcome.AMBIGUOUS, strength, ranked, (best, *close), known, lead)
+
+
+def known_odds(found: Fit, search: Search) -> float:
+    """For this set, against a look-alike of it and against anything at all."""
+    return -_total([-_fit_odds(found, search), search.anything - search.score(found)])
+
+
+def _fit_odds(found: Fit, search: Search) -> float:
+    """For this set against a look-alike of it: how well it fits, however little it explains."""
+    foreign = 1
+    for seen in search.seen:
+        if band := found.bands.get(seen.source):
+            band_odds = band.same - max(band.similar, seen.anything_evidence)
+            if band_odds < -BAND_VETO:
+                return band_odds
+            entries = (seen.entry(member) for member in found.members)
+            foreign = max(foreign, sum(e.origin != "enrolled" for e in entries if e))
+    return found.same - found.similar - MIMICRY_ODDS * (foreign - 1)
 
 
 def _nothing_evidence(search: Search) -> float:
@@ -74,14 +95,6 @@ def _nothing_evidence(search: Search) -> float:
     return sum(
         max(seen.dark_evidence, blank[seen.source].same if seen.source in blank else -np.inf)
         for seen in search.seen
-    )
-
-
-def _is_vetoed(found: Fit, search: Search) -> bool:
-    return any(
-        band.same < max(band.similar, seen.anything_evidence) - BAND_VETO
-        for seen in search.seen
-        if (band := found.bands.get(seen.source))
     )
 
 

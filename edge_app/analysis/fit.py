@@ -39,6 +39,8 @@ class Fit:
     """Only the sources under which one of them, or a blank, was measured."""
     same: float
     similar: float
+    near: float
+    """The evidence on every rung but the widest, on which any reference explains any light."""
     significance: Mapping[int, float]
     """Each substance's amount over its error from noise alone, in the band that shows it best."""
     amounts: Mapping[int, tuple[float, float]]
@@ -111,7 +113,7 @@ def fit(members: tuple[int, ...], blanks: Sequence[int], seen: Sequence[Observat
             unmeasured += observation.anything_evidence
     significance = dict.fromkeys(members, 0.0)
     if not bands:
-        return Fit(members, {}, unmeasured, unmeasured, significance, {})
+        return Fit(members, {}, unmeasured, unmeasured, unmeasured, significance, {})
 
     (table,), _ = _whitened(bands, [band.base[None] for band in bands], len(columns))
     plain = _amounts(table)
@@ -139,6 +141,7 @@ def fit(members: tuple[int, ...], blanks: Sequence[int], seen: Sequence[Observat
         fits,
         unmeasured + sum(band.same for band in fits.values()),
         unmeasured + sum(band.similar for band in fits.values()),
+        unmeasured + float(np.logaddexp.reduce(evidence[:, :-1], axis=1).sum()),
         significance,
         {
             substance: (float(amounts[column]), float(errors[column]))

@@ -10,13 +10,15 @@ from edge_app.analysis.channels import RAMAN_SHIFTS_CM1, Channels, bin_means
 from refdb.reference import Reference
 from refdb.sources import RAMAN_SOURCE
 
-BASELINE_REACH_CM1 = 80.0
+BASELINE_REACH_CM1 = 30.0
 """A reference's baseline is smoothed over this, so that taking it away leaves no corners."""
 SHARP_CM1 = 50.0
 SHARP_SHARE = 0.025
 """A Raman spectrum loses more than this share of its height when blurred by SHARP_CM1; the
 narrowest dyes, which are 400 cm-1 wide, lose it too, and are then read as a band on a background.
 """
+O_H_SHIFTS_CM1 = (2950.0, 3750.0)
+"""Water has no sharp band, but no dye keeps its light to so short a range."""
 TAIL_CM1 = 1200.0
 """Fluorescence fades by a factor e over about this distance, past the end of its file. Half of
 that is expected there, give or take as much again."""
@@ -125,12 +127,21 @@ class Matcher:
         blurred = smooth(values, reach)
         sharp = smooth(values, 1) - (2 * blurred - smooth(blurred, reach)) - 4 * noise[inside]
         where = (shift_cm1 > RAMAN_SHIFTS_CM1[0]) & (shift_cm1 < RAMAN_SHIFTS_CM1[1])
-        return bool(sharp[where].max(initial=0) > SHARP_SHARE * np.abs(values).max())
+        if sharp[where].max(initial=0) > SHARP_SHARE * np.abs(values).max():
+            return True
+        low, high = O_H_SHIFTS_CM1
+        elsewhere = blurred[(shift_cm1 > low / 2) & (shift_cm1 < low) | (shift_cm1 > high)]
+        peak_cm1 = shift_cm1[blurred.argmax()]
+        return bool(low < peak_cm1 < high and elsewhere.max(initial=0) < blurred.max() / 3)
 
     def _baseline(self, fine: np.ndarray, noise: np.ndarray, inside: slice) -> np.ndarray:
-        under = baseline(smooth(fine[inside], 2), self._step_cm1) + noise[inside] / 2
+        values = smooth(fine[inside], 2)
+        # Many files end on the flank of the O-H band, which must not pass for a rising baseline.
+        values[0] = values.min()
+        under = baseline(values, self._channels.source_cm1 - self._axis_cm1[inside])
+        under[0] = under[1]
         curve = smooth(under, BASELINE_REACH_CM1 / self._step_cm1)
-        return np.interp(self._axis_cm1, self._axis_cm1[inside], curve)
+        return np.interp(self._axis_cm1, self._axis_cm1[inside], curve + noise[inside] / 2)
 
     def _rewindowed(self, reference: Reference) -> np.ndarray:
         """An enrolled reference under today's apodisation, as far as its path reaches."""

@@ -1,7 +1,7 @@
 """One source's measured light in channels, with what is known of it before any reference."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,9 +11,12 @@ from edge_app.analysis.gaussian import log_likelihood, whitener
 from edge_app.analysis.matching import MIN_CHANNELS, TAIL_CM1
 from edge_app.analysis.prepared import ORIGINS, PreparedLibrary, Shelf
 from edge_app.analysis.tolerance import (
+    SCREENING_FLUORESCENCE,
+    SCREENING_RAMAN,
     background_covariance,
     band_covariance,
-    height_covariance,
+    extra_covariance,
+    removal_covariance,
     setting_covariance,
     tolerance_of,
     varying,
@@ -27,6 +30,9 @@ TOGETHER_SPLIT_CM1 = 1e7 / 500
 """With both sources lit, the ultraviolet's own light is what lies to the blue of this."""
 DYNAMIC_RANGE = 3000.0
 """No channel is trusted to better than the tallest one over this: ghosts are about that size."""
+LIT_DEVIATIONS = 5.0
+"""Noise alone stands this high somewhere in one spectrum of 10,000."""
+SOUGHT_LENGTHS_CM1 = (400.0, 1500.0)
 UNFORESEEN = 1.5
 """Light that no reference foresees is allowed this many times its own height. The slack pays
 for having looked at the data."""
@@ -34,8 +40,6 @@ UNFORESEEN_FLOOR = 0.03
 """And this share of the tallest band is allowed anywhere."""
 RINGING = 0.002
 """The share of an unforeseen band that rings on into the channels that a reference covers."""
-SCREENING_FLOOR = 0.015
-"""Preselection lets a reference have weak bands that the sample lacks."""
 
 _KEPT_COVARIANCES = 8  # enough for the sets being grown; each is a third of a megabyte
 
@@ -75,9 +79,14 @@ class Observation:
         self._extra_bands: dict[bool, np.ndarray] = {}
         self._lenient: dict[bool, np.ndarray] = {}
 
-    @property
+    @cached_property
     def is_lit(self) -> bool:
-        return self.anything_evidence > self.dark_evidence + 3
+        """Whether a band of any width stands out anywhere, whatever the library holds."""
+        white = whitener(self.noise)
+        lengths = (self.channels.optics.resolution_cm1 / 2, *SOUGHT_LENGTHS_CM1)
+        bumps = np.vstack([self._kept(self.channels.kernel(each)) for each in lengths]) @ white.T
+        heights = bumps @ (white @ self.values) / np.linalg.norm(bumps, axis=1)
+        return bool(heights.max() > LIT_DEVIATIONS)
 
     def counts(self, curve: np.ndarray) -> float:
         """How much light the camera would count from `curve`, on a free scale."""
@@ -102,7 +111,9 @@ class Observation:
         step_cm1 = self.channels.width_cm1.min()
         even = np.arange(centre_cm1[0], centre_cm1[-1] + step_cm1, step_cm1)
         values = np.interp(even, centre_cm1, self.values)
-        under = baseline(values, step_cm1, self.channels.optics.resolution_cm1)
+        under = baseline(
+            values, self.channels.source_cm1 - even, self.channels.optics.resolution_cm1
+        )
         return np.minimum(np.interp(centre_cm1, even, under), self.values) + self.sd
 
     def signal(self, *, raman: bool) -> np.ndarray:
@@ -127,8 +138,7 @@ class Observation:
         """The covariance of one tolerance in the heights of the sample's own bands."""
         if raman not in self._extra_bands:
             height = self.spread(self._envelope(self.signal(raman=raman), 0.5 if raman else 2))
-            tolerance = tolerance_of("imported", raman=raman)
-            covariance = height_covariance(height, tolerance, self.channels)
+            covariance = extra_covariance(height, self.channels, raman=raman)
             self._extra_bands[raman] = self._kept(covariance)
         return self._extra_bands[raman]
 
@@ -136,9 +146,8 @@ class Observation:
         """For the sample's departure from any reference that looks much like it."""
         if raman not in self._lenient:
             shape = self.spread(self.signal(raman=raman))
-            tolerance = replace(tolerance_of("imported", raman=raman), floor=SCREENING_FLOOR)
-            tolerance = replace(tolerance, outskirts=tolerance.outskirts * 30)
-            difference = setting_covariance(shape, 0 * shape, tolerance, self.channels)
+            tolerance = SCREENING_RAMAN if raman else SCREENING_FLUORESCENCE
+            difference = setting_covariance(shape, tolerance, self.channels)
             difference += band_covariance(shape, tolerance, self.channels)
             self._lenient[raman] = whitener(self.base(raman=raman) + self._kept(difference))
         return self._lenient[raman]
@@ -151,6 +160,8 @@ class Observation:
     @cached_property
     def anything_evidence(self) -> float:
         """The log likelihood under a substance that was never measured with this source."""
+        if not self.is_lit:
+            return self.dark_evidence
         height = UNFORESEEN * self._envelope(self.values, 3)
         broad = varying(self._kept(self.channels.kernel(TAIL_CM1)), height)
         lit = self._with_background, self._with_background + self._unforeseen, self.noise + broad
@@ -184,7 +195,7 @@ class Observation:
     def _envelope(self, values: np.ndarray, reach: float) -> np.ndarray:
         """The size of `values` over `reach` channels, which is zero where they are mere noise."""
         power = smooth((values / self.sd) ** 2, reach) - (1 + 3 / np.sqrt(reach))
-        return np.sqrt(power.clip(0)) * self.sd
+        return np.sqrt(power.clip(0)) * self.sd * self.is_lit
 
     def _entry(self, substance: int) -> Entry | None:
         if (row := self.shelf.row(substance)) is None:
@@ -202,9 +213,11 @@ class Observation:
         shape, noise, unsure = (row[name].astype(float) for name in ("shape", "noise", "unsure"))
         tolerance = tolerance_of(entry.origin, raman=entry.raman)
         own = varying(channels.grain, noise)
-        if not entry.raman:
+        if entry.raman:
+            own += removal_covariance(unsure, channels)
+        else:
             own += varying(channels.kernel(TAIL_CM1), unsure)
-        setting = setting_covariance(shape, unsure * entry.raman, tolerance, channels)
+        setting = setting_covariance(shape, tolerance, channels)
         parts = own, setting, band_covariance(shape, tolerance, channels)
         return np.array([self._kept(part) for part in parts])
 

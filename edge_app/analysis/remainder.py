@@ -9,8 +9,6 @@ from edge_app.analysis.fit import Fit, fit
 from edge_app.analysis.observation import Observation
 from edge_app.analysis.search import Search
 
-TRIED = 3
-"""How many of the likeliest single substances are tried."""
 MIN_CONFIRMED = 0.4
 """The share of a reference that must be seen clear of the remainder."""
 MIN_SHARE = 0.2
@@ -28,9 +26,10 @@ class Part:
 
 def known_part(search: Search) -> Part | None:
     """The substance whose bands all stand in the light, with others beside them, if any."""
-    singles = [f for f in search.fits.values() if len(f.members) == 1 and search.is_sound(f)]
-    for single in sorted(singles, key=search.merit, reverse=True)[:TRIED]:
-        if part := _try(single.members[0], search):
+    singles = [f for f in search.fits.values() if len(f.members) == 1]
+    likeliest = sorted(singles, key=search.merit, reverse=True)[:1]
+    for substance in dict.fromkeys([*(f.members[0] for f in likeliest), *search.leaders]):
+        if part := _try(substance, search):
             return part
     return None
 

@@ -1,6 +1,7 @@
 """Finding the sets of substances that could have made the light."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from edge_app.analysis.prepared import PreparedLibrary
 from edge_app.analysis.screening import Screen
 
 MAX_COMPONENTS = 4
-EXTRA_COMPONENT = 4.0
+EXTRA_COMPONENT = 8.0
 """The log odds against a further component, beyond the choice of which one it is."""
 MIN_SIGNIFICANCE = 3.0
 """No substance is named whose amount is within this many standard errors of nothing."""
@@ -22,7 +23,7 @@ CONTENTION = 12.0
 PATIENCE = 4
 """Going down a ranking stops after this many in a row that are out of contention."""
 MAX_SINGLES = 60
-BEAM = 3
+BEAM = 2
 """How many sets of each size are grown by another substance."""
 MAX_PARTNERS = 12
 
@@ -44,7 +45,10 @@ class Search:
         self._choice = np.log(max(2, *(len(observation.shelf.rows) for observation in seen)))
         self.fits: dict[frozenset[int], Fit] = {}
         self.empty = fit((), library.blanks, seen)
+        self.anything = sum(observation.anything_evidence for observation in seen)
         self._lead = -np.inf
+        # One part of a mixture fits badly alone, but it still leads the preselection.
+        self.leaders = list(chain(*self._screen.rankings((), BEAM)))
         self._extend((), PATIENCE, MAX_SINGLES)
         for size in range(1, max_components):
             if not self._grow(size):
@@ -68,7 +72,7 @@ class Search:
 
     def merit(self, found: Fit) -> float:
         """Likewise that it is this set or something like it."""
-        return float(np.logaddexp(found.same, found.similar)) + self.prior(found)
+        return found.near + self.prior(found)
 
     def is_sound(self, found: Fit) -> bool:
         """Whether every member is really there, and not just mending another's errors."""
@@ -83,8 +87,11 @@ class Search:
         """Try one more substance beside the best sets of this size. Says whether that helped."""
         before = self._lead
         parents = self._best(f for f in self.fits.values() if len(f.members) == size)
-        for parent in parents[: BEAM if size == 1 else 1]:
-            self._extend(parent.members, 1, MAX_PARTNERS)
+        tried = [parent.members for parent in parents[: BEAM if size == 1 else 1]]
+        if size == 1:
+            tried += [(substance,) for substance in self.leaders]
+        for members in dict.fromkeys(tried):
+            self._extend(members, 1, MAX_PARTNERS)
         grown = self._best(f for f in self.fits.values() if len(f.members) == size + 1)
         if not grown or self.merit(grown[0]) < before - EXTRA_COMPONENT:
             return False

@@ -9,12 +9,12 @@ from edge_app.analysis.fit import Fit
 from edge_app.analysis.observation import Observation
 from edge_app.analysis.verdict import Outcome
 
-STOPPING_ODDS = NAMING_ODDS + 2.5
-"""Odds for a false hypothesis reach e^6 in one scan of 400 at most, however often they are
+STOPPING_ODDS = NAMING_ODDS + 1
+"""Odds for a false hypothesis reach e^7 in one scan of 1,000 at most, however often they are
 looked at (Ville's inequality). So stopping at the first look that reaches them adds no errors."""
 STRENGTH_TO_STOP = 20.0
 """The light must stand this many deviations high, so that a fifth part would have shown."""
-STRENGTH_AT_LIMIT = 1000.0
+STRENGTH_AT_LIMIT = 500.0
 """From here on the references' errors dwarf the noise, and more frames tell nothing."""
 
 

@@ -1,6 +1,6 @@
 """How far a sample may differ from its reference, as covariances between channels.
 
-The Raman figures were fitted to 179 pairs of real spectra from different instruments, and to
+The Raman figures were fitted to 174 pairs of real spectra from different instruments, and to
 their closest look-alikes. Those for fluorescence were read from five pairs.
 """
 
@@ -19,7 +19,7 @@ class Tolerance:
     length_cm1: float
     """What is called smooth varies over this distance."""
     response: float
-    """A smooth gain, as a share. A gain four times less smooth is a quarter of it."""
+    """A smooth gain, as a share. A gain four times less smooth is a third of it."""
     offset: float
     """A smooth background, as a share of the tallest band."""
     floor: float
@@ -45,20 +45,20 @@ class Tolerance:
 
 RAMAN = Tolerance(
     length_cm1=1500,
-    response=0.45,
-    offset=0.006,
+    response=0.33,
+    offset=0.008,
     floor=0.001,
-    wings=0.13,
-    outskirts=0.33,
+    wings=0.11,
+    outskirts=0.22,
     band_length_cm1=50,
-    shift_cm1=4,
-    blur_cm1=8,
-    band_shift_cm1=1.8,
+    shift_cm1=3.2,
+    blur_cm1=8.4,
+    band_shift_cm1=1.3,
     band_blur_cm1=9,
-    band_height=0.03,
-    detail=0.0055,
+    band_height=0.008,
+    detail=0.0012,
 )
-MODELLED_RAMAN = replace(RAMAN, wings=0.2, floor=0.0015)
+MODELLED_RAMAN = replace(RAMAN, wings=0.17, floor=0.0013, detail=0.006)
 """A table of bands leaves out their wings, and the weakest ones."""
 FLUORESCENCE = Tolerance(
     length_cm1=6000,
@@ -67,13 +67,16 @@ FLUORESCENCE = Tolerance(
     floor=0.001,
     wings=0.01,
     band_length_cm1=900,
-    shift_cm1=140,
-    blur_cm1=130,
-    band_shift_cm1=30,
-    band_blur_cm1=60,
+    shift_cm1=175,
+    blur_cm1=180,
+    band_shift_cm1=45,
+    band_blur_cm1=100,
     band_height=0.025,
     detail=0.003,
 )
+SCREENING_RAMAN = replace(RAMAN, floor=0.015, outskirts=3.0, band_height=0.05, shift_cm1=6)
+SCREENING_FLUORESCENCE = replace(FLUORESCENCE, floor=0.015)
+"""Preselection works from the sample's shape, so it must allow for what only a reference has."""
 ENROLLED = Tolerance(
     length_cm1=4000,
     response=0.02,
@@ -101,45 +104,49 @@ class Rung:
     bands: float
     """In the places, widths and heights of the reference's bands."""
     extra: float = 0.0
-    """Likewise of the sample's bands, which the reference may lack altogether."""
+    """In the heights of the sample's bands, which the reference may lack altogether."""
 
 
 Ladder = tuple[Rung, ...]
 TRUSTED_RUNGS = 3
 """A ladder's first rungs are for the same substance; the rest for one that resembles it."""
 RAMAN_LADDER = (
-    Rung(0.25, 0.4, 0.33),
-    Rung(0.5, 1.0, 1.0),
-    Rung(0.25, 3.6, 1.4),
-    Rung(0.5, 0.7, 7.0, 1.8),
-    Rung(0.5, 6.5, 5.5, 12.0),
+    Rung(0.2, 0.4, 0.38),
+    Rung(0.55, 1.0, 1.0),
+    Rung(0.25, 4.8, 1.7),
+    Rung(0.5, 0.2, 12.0, 1.8),
+    Rung(0.5, 5.2, 9.0, 13.5),
 )
 FLUORESCENCE_LADDER = (
     Rung(0.4, 0.1, 0.05),
     Rung(0.25, 0.5, 0.35),
     Rung(0.35, 1.0, 1.0),
-    Rung(0.4, 1.0, 3.0, 1.5),
-    Rung(0.6, 3.0, 5.0, 5.0),
+    Rung(0.4, 1.0, 3.0, 0.65),
+    Rung(0.6, 3.0, 5.0, 2.2),
 )
 ENROLLED_LADDER = (
     Rung(0.7, 0.03, 0.03),
     Rung(0.2, 0.3, 0.3),
     Rung(0.1, 1.0, 1.0),
-    Rung(0.03, 4.0, 4.0, 0.1),
-    Rung(0.97, 20.0, 20.0, 3.0),
+    Rung(0.03, 4.0, 4.0, 0.05),
+    Rung(0.97, 20.0, 20.0, 2.0),
 )
 
 TRUSTED_SHIFTS_CM1 = (470.0, 3130.0)
 """Outside these Raman shifts, filters and detectors cut the light off, each in its own way."""
-BACKGROUND_SCALES = {1500.0: 0.58, 400.0: 0.05, 150.0: 0.012}
+BACKGROUND_SCALES = {1500.0: 0.53, 400.0: 0.043, 150.0: 0.02}
 """How much a background under Raman bands varies over each length, as a share of its level."""
-BACKGROUND_GRAIN = 0.0012
-BACKGROUND_SHIFT_CM1 = 16.0
+BACKGROUND_GRAIN = 0.001
+BACKGROUND_SHIFT_CM1 = 14.0
 """Where a background is steep, its level is as unsure as if it were moved by this."""
-CUT_OFF, CUT_OFF_GRAIN = 0.5, 0.1
+CUT_OFF, CUT_OFF_GRAIN = 0.38, 0.07
 """A background's variation in the outskirts, as shares of its level."""
-REMOVED_BASELINE = 0.75
-"""The smooth error of a baseline that was taken from a reference, as a share of it."""
+REMOVED_SCALES = {1500.0: 0.45, 400.0: 0.03}
+"""The error of a baseline that was taken from a reference, as shares of it."""
+STRAY_SHARE = 0.07
+"""Stray light in the outskirts, over the gain there, as a share of the tallest band."""
+EXTRA_HEIGHT, EXTRA_DETAIL = 0.052, 0.0073
+"""One tolerance in the sample's own bands: see `Tolerance.band_height` and `detail`."""
 
 
 def tolerance_of(origin: Origin, *, raman: bool) -> Tolerance:
@@ -156,24 +163,19 @@ def ladder_of(origin: Origin, *, raman: bool) -> Ladder:
     return RAMAN_LADDER if raman else FLUORESCENCE_LADDER
 
 
-def setting_covariance(
-    shape: np.ndarray, removed: np.ndarray, tolerance: Tolerance, channels: Channels
-) -> np.ndarray:
-    """Of what another instrument and other surroundings do to `shape`, from under which the
-    baseline `removed` was taken."""
+def setting_covariance(shape: np.ndarray, tolerance: Tolerance, channels: Channels) -> np.ndarray:
+    """Of what another instrument and other surroundings do to `shape`."""
     peak, gain = max(shape.max(), 0), tolerance.response * shape
     near = 3 * tolerance.band_length_cm1
-    smooth = gain, np.full(len(shape), tolerance.offset * peak), REMOVED_BASELINE * removed
-    local = [tolerance.wings * channels.smoothed(np.abs(shape), near)]
-    total = varying(channels.kernel(tolerance.length_cm1), *smooth)
-    total += varying(channels.kernel(tolerance.length_cm1 / 4), gain / 4)
+    wings = tolerance.wings * channels.smoothed(np.abs(shape), near)
+    cut = tolerance.outskirts * _outskirts(channels)
+    offset = np.full(len(shape), tolerance.offset * peak)
+    total = varying(channels.kernel(tolerance.length_cm1), gain, offset)
+    total += varying(channels.kernel(tolerance.length_cm1 / 4), gain / 3)
+    total += varying(channels.kernel(near), wings, STRAY_SHARE * peak * cut)
     if tolerance.outskirts:
-        cut = tolerance.outskirts * _outskirts(channels)
-        local += [cut * peak / 60, cut * removed / 3]
         total += varying(channels.kernel(tolerance.band_length_cm1), cut * shape)
-    total += varying(channels.kernel(near), *local)
     total.flat[:: len(shape) + 1] += (tolerance.floor * peak) ** 2
-    total.flat[:: len(shape) + 1] += (BACKGROUND_GRAIN * removed) ** 2
     return total
 
 
@@ -190,14 +192,15 @@ def band_covariance(shape: np.ndarray, tolerance: Tolerance, channels: Channels)
         tolerance.band_shift_cm1 * slope,
         tolerance.band_blur_cm1**2 / 2 * curvature,
     )
-    total += height_covariance(shape, tolerance, channels)
+    total += _height_covariance(shape, tolerance, channels)
     return total
 
 
-def height_covariance(shape: np.ndarray, tolerance: Tolerance, channels: Channels) -> np.ndarray:
-    total = varying(channels.kernel(tolerance.band_length_cm1), tolerance.band_height * shape)
-    total += varying(channels.grain, tolerance.detail * np.sqrt(np.abs(shape * shape.max())))
-    return total
+def extra_covariance(height: np.ndarray, channels: Channels, *, raman: bool) -> np.ndarray:
+    """Of one tolerance in bands of the sample that have this `height`."""
+    usual = RAMAN if raman else FLUORESCENCE
+    tolerance = replace(usual, band_height=EXTRA_HEIGHT, detail=EXTRA_DETAIL)
+    return _height_covariance(height, tolerance, channels)
 
 
 def background_covariance(level: np.ndarray, channels: Channels) -> np.ndarray:
@@ -206,11 +209,16 @@ def background_covariance(level: np.ndarray, channels: Channels) -> np.ndarray:
     level = np.maximum(level, channels.smoothed(level, shortest))
     cut = _outskirts(channels) * level
     steep = BACKGROUND_SHIFT_CM1 * np.abs(np.gradient(level, channels.centre_cm1))
-    scales = sum(share**2 * channels.kernel(length) for length, share in BACKGROUND_SCALES.items())
-    total = varying(np.asarray(scales), level)
-    total += varying(channels.kernel(shortest), CUT_OFF * cut, steep)
+    total = varying(channels.kernel(shortest), CUT_OFF * cut, steep)
     total += varying(channels.grain, BACKGROUND_GRAIN * level, CUT_OFF_GRAIN * cut)
-    return total
+    return total + _at_scales(level, BACKGROUND_SCALES, channels)
+
+
+def removal_covariance(removed: np.ndarray, channels: Channels) -> np.ndarray:
+    """Of the error in a baseline that was taken from under a reference's Raman bands."""
+    cut = CUT_OFF * _outskirts(channels) * removed
+    total = varying(channels.kernel(min(BACKGROUND_SCALES)), cut)
+    return total + _at_scales(removed, REMOVED_SCALES, channels)
 
 
 def varying(correlation: np.ndarray, *sizes: np.ndarray) -> np.ndarray:
@@ -218,6 +226,17 @@ def varying(correlation: np.ndarray, *sizes: np.ndarray) -> np.ndarray:
     stacked = np.array(sizes)
     total = np.dot(stacked.T.copy(), stacked)
     total *= correlation
+    return total
+
+
+def _at_scales(level: np.ndarray, scales: dict[float, float], channels: Channels) -> np.ndarray:
+    kernels = (share**2 * channels.kernel(length) for length, share in scales.items())
+    return varying(np.asarray(sum(kernels)), level)
+
+
+def _height_covariance(shape: np.ndarray, tolerance: Tolerance, channels: Channels) -> np.ndarray:
+    total = varying(channels.kernel(tolerance.band_length_cm1), tolerance.band_height * shape)
+    total += varying(channels.grain, tolerance.detail * np.sqrt(np.abs(shape * shape.max())))
     return total
 
 

@@ -32,6 +32,8 @@ def named(names: Sequence[str], *, enrolled: bool) -> tuple[str, str]:
 
 
 def ambiguous(names: Sequence[str], *, noisy: bool) -> tuple[str, str]:
+    if len(names) == 1:
+        names = [names[0], "something that the library lacks"]
     reason = f"It may be {_listed(names, 'or')}: they explain the light about equally."
     return reason, "scan longer" if noisy else "enrol them, or test otherwise"
 

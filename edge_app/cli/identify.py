@@ -29,7 +29,7 @@ from edge_app.home import Home
 from edge_app.identifier import Identifier, open_identifier
 from refdb.errors import RefdbError
 from refdb.sources import RAMAN_SOURCE, SOURCES
-from refdb.spectrum import SHIFT, Kind, Spectrum, as_light, check_reference
+from refdb.spectrum import Spectrum, as_light, check_reference
 
 
 @click.command()
@@ -105,8 +105,7 @@ class _Run:
             self._draw(self._identify(label, [band]), path, {}, [band])
 
     def _band(self, spectrum: Spectrum) -> BandSpectrum:
-        is_raman = spectrum.unit == SHIFT or spectrum.kind == Kind.RAMAN
-        sources = self._sources or ((RAMAN_SOURCE,) if is_raman else SOURCES)
+        sources = self._sources or ((RAMAN_SOURCE,) if spectrum.is_raman else SOURCES)
         check_reference(spectrum, RAMAN_SOURCE if len(sources) > 1 else sources[0])
         if len(sources) > 1:
             raise FringeidError("say which one source lit the sample: --source 280, 266 or 532")

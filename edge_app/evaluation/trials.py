@@ -13,8 +13,8 @@ from edge_app.chain.band import BandSpectrum
 from edge_app.evaluation.bench import Bench
 from edge_app.evaluation.labelled import Labelled
 from edge_app.evaluation.methods import METHODS, Answer
-from edge_app.sim.light import AXIS_CM1, BIN_CM1, Light
-from refdb.sources import RAMAN_SOURCE
+from edge_app.sim.light import AXIS_CM1, Light
+from refdb.sources import RAMAN_SOURCE, SOURCE_NM
 
 MIXTURE_SHARES = (0.7, 0.3)
 
@@ -129,7 +129,7 @@ def _signal(bench: Bench, sample: Labelled, source: str) -> float:
     """The counts that tell what a sample is: under 532 nm, those above its background."""
     density = _light(sample).density
     if source == RAMAN_SOURCE:
-        density = density - baseline(density, BIN_CM1)
+        density = density - baseline(density, 1e7 / SOURCE_NM[source] - AXIS_CM1)
     return bench.spec.level(Light.spectrum(AXIS_CM1, density))
 
 
