@@ -107,7 +107,7 @@ def naming(label: str) -> Iterator[None]:
             yield
     except (FringeidError, RefdbError) as error:
         raise FringeidError(f"{label}: {error}") from None
-    except (FloatingPointError, np.linalg.LinAlgError):
+    except (ArithmeticError, np.linalg.LinAlgError):
         raise FringeidError(
             f"{label}: its values defeat the arithmetic: check their scale"
         ) from None
@@ -123,6 +123,6 @@ def with_error(value: float, sd: float) -> str:
     """The value, to the place of its error's second digit."""
     if not 0 < sd < math.inf:
         return f"{value:.7g}"
-    size = math.floor(math.log10(max(abs(value), sd)))
+    size = math.floor(math.log10(abs(value) or sd))
     digits = min(size - math.floor(math.log10(sd)) + 2, 10)
-    return f"{value:.{max(digits, min(size + 1, 7))}g} +/- {float(f'{sd:.2g}'):g}"
+    return f"{value:.{max(digits, min(size + 1, 7), 1)}g} +/- {float(f'{sd:.2g}'):g}"

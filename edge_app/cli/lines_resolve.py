@@ -87,6 +87,8 @@ def resolve(
         with naming(label):
             samples = within(samples, span)
             result = method(samples, kernel, alpha)
+        if result.crowded(kernel.fwhm):
+            warn(f"{label}: lines fill the axis: check the width, and that they point upwards")
         fields = {"input": label, "unit": unit, "background": result.background}
         lines = [asdict(line) for line in result.lines]
         emit({**fields, "lines": lines}, _text(label, unit, result), as_json=as_json)

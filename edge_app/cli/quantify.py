@@ -251,8 +251,9 @@ def _draw(path: Path, problem: _Problem, amounts: Amounts) -> None:
         scale = 1 if window.noise is None else window.noise
         above.plot(window.x, amounts.fitted * scale, linewidth=1, label="fitted")
         above.set(title=problem.curve.label, xlabel=problem.curve.spectrum.unit or "x")
-        below.plot(amounts.residual_power, ".", color="0.6", markersize=3, label="residual")
-        below.plot(amounts.variance, label="variance")
-        below.set(title="Noise", xlabel="point of the transform", yscale="log")
+        residual = amounts.residual_power + amounts.variance / 1000  # a zero has no logarithm
+        below.plot(10 * np.log10(residual), ".", color="0.6", markersize=3, label="residual")
+        below.plot(10 * np.log10(amounts.variance), label="variance")
+        below.set(title="Noise", xlabel="point of the transform", ylabel="dB")
         above.legend()
         below.legend()

@@ -54,6 +54,13 @@ def test_the_published_form_has_no_errors_on_positions(fringeid, tmp_path):
     assert set(column(result, "position_sd")) == {None}
 
 
+def test_resolve_warns_when_lines_imitate_a_dip(fringeid, tmp_path):
+    x = np.linspace(0, 12, 100)
+    y = np.random.default_rng(0).normal(0, 0.01, 100) - np.exp(-3 * (x - 6) ** 2)
+    result = fringeid("lines", "resolve", save(tmp_path / "dip.csv", x, y), "--fwhm", 1)
+    assert "point upwards" in result.stderr
+
+
 def test_fit_gives_each_parameter_with_its_error(fringeid, tmp_path):
     y = absorbed() + np.random.default_rng(1).normal(0, 0.01, len(NU))
     options = "--slit", 0.3, "--fit-slit", "--plot", tmp_path / "a.png"

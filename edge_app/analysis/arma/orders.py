@@ -16,7 +16,7 @@ ROUNDING = 1e-11
 """Of the record's height. Below it, the arithmetic is noisier than the data."""
 SHORTENED = 0.92
 """A rival fitted to this share of the record shows what hangs on its last points."""
-EXTENSION = 10
+EXTENSION = 20
 """The record is carried on to at most this many times its length."""
 REACH, REACH_POWER = 0.36, 1 / 6
 """Past the end, the waves are good for REACH * (signal to noise) ** REACH_POWER record lengths.
@@ -28,18 +28,25 @@ class Extension:
     """A record carried past its end."""
 
     model: ArmaModel
-    record: np.ndarray
-    rivals: np.ndarray
-    """(r, points): the same by other models that the data allow."""
+    records: np.ndarray
+    """(1 + rivals, points): by `model`, then by other models that the data allow."""
     variance: float
     """Of the measured record's noise."""
     reach: float
-    """How many points past the end the model is good for."""
+    """How many points past the end the noise lets the model be trusted."""
 
-    def fade(self, boldness: float) -> np.ndarray:
-        """A smooth end for `record`, at this multiple of the reach."""
-        beyond = (np.arange(len(self.record)) - len(self.model.record)).clip(0)
-        return np.exp(-((beyond / (boldness * self.reach)) ** 2))
+    def faded(self, boldness: float) -> np.ndarray:
+        """`records`, ended smoothly at this multiple of the reach, or where the models part."""
+        measured = len(self.model.record)
+        beyond = self.records[:, measured:]
+        blocks = np.arange(0, beyond.shape[1], measured // 4)
+        power = np.add.reduceat(beyond[0] ** 2, blocks)
+        doubt = np.add.reduceat(((beyond[1:] - beyond[0]) ** 2).mean(axis=0), blocks)
+        agreed = blocks[doubt > power].min(initial=beyond.shape[1]) + measured // 4
+        reach = min(boldness * self.reach, agreed, beyond.shape[1] / 2)
+        return self.records * np.exp(
+            -(((np.arange(self.records.shape[1]) - measured).clip(0) / reach) ** 2)
+        )
 
 
 def extend(
@@ -88,24 +95,12 @@ def extend(
     head = max(min(best.head, short.shape[1] - 2 * best.p), 0)
     p = min(best.p, short.shape[1] // 2)
     rivals = [*others[:2], finished(*models(short, head, [p], form))]
-    record, *rest = (model.extended(min(EXTENSION * points, length)) for model in (best, *rivals))
-    reach = REACH * points * (np.abs(record).max() / np.sqrt(variance)) ** REACH_POWER
-    gain = _belief(record, np.array(rest), points)
-    return Extension(best, record * gain, rest * gain, variance, reach)
+    carried = np.array([each.extended(min(EXTENSION * points, length)) for each in (best, *rivals)])
+    reach = REACH * points * (np.abs(records).max() / np.sqrt(variance)) ** REACH_POWER
+    return Extension(best, carried, variance, reach)
 
 
 def _orders(points: int) -> list[int]:
     """Each line takes two poles, and a third of the points are left to judge the fit by."""
     most = min(points // 3, MOST_POLES)
     return [p for p in (1, 2, 3, *range(4, 24, 2), *range(24, most + 1, 3)) if p <= most]
-
-
-def _belief(record: np.ndarray, rivals: np.ndarray, measured: int) -> np.ndarray:
-    """Wiener's gain at each point: it fades the extension out where the models part."""
-    blocks = np.arange(measured, len(record), max(measured // 4, 1))
-    power = np.add.reduceat(record**2, blocks) + np.finfo(float).tiny
-    doubt = np.add.reduceat(((rivals - record) ** 2).mean(axis=0), blocks)
-    gain = np.minimum.accumulate(power / (power + doubt))
-    index = np.arange(len(record))
-    fade = np.cos(np.pi / 2 * np.clip(2 * index / len(record) - 1, 0, 1)) ** 2
-    return fade * np.interp(index, np.r_[measured, blocks + measured / 8], np.r_[1, gain])

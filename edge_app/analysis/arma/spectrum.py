@@ -22,6 +22,8 @@ FRINGES_LEFT = 14.0
 """The outer half's highest power over its noise. Below this there is nothing to carry on."""
 WORTHWHILE = 1e-4
 """A band that apodisation changes by less than this share of the most changed band is left."""
+LEAST_SHARPENED = 0.03
+"""Of all that apodisation blurs. A result that mends less is not worth calling sharpened."""
 MOST_DOUBT = 0.42
 """The model's estimated error over its distance from the transform. At a half, either might be
 the nearer to the truth; the rest is margin for the estimate's own error."""
@@ -98,8 +100,8 @@ def arma_spectrum(
     bands = list(_bands(points, lags))
     promising = _promising(bands, records.mean(axis=0), transform)
     intensity, variance = transform.copy(), np.zeros(points)
-    accepted, refusals = [], []
-    for band in promising:
+    accepted, refusals, sharpened = [], [], 0.0
+    for band, weight in promising:
         cut = to_lags(unapodised[:, band.part] * band.share)[:, : band.lags]
         extension = extend(cut, len(band.share), form, orders, band.colour)
         blurred = transform[band.part] * band.share
@@ -112,12 +114,13 @@ def arma_spectrum(
         intensity[band.part] += sharp - blurred
         variance[band.part] += doubt
         accepted.append(extension.model)
-    if not accepted:
+        sharpened += weight
+    if sharpened < LEAST_SHARPENED:
         return fallback(refusals[0] if refusals else NO_FRINGES)
     model = accepted[0]
     reason = f"ARMA({model.p}, {model.q}) by {form}"
     if len(bands) > 1:
-        reason += f" in the chief of {len(accepted)} sharpened bands; the rest is the transform"
+        reason += f"; {len(accepted)} of {len(bands)} bands are sharpened, and the rest are not"
     noise = np.sqrt(variance)
     return ArmaSpectrum(wavenumber_cm1, intensity, noise, model.p, model.q, form, False, reason)
 
@@ -137,15 +140,17 @@ def _bands(points: int, lags: int) -> Iterator[_Band]:
         yield _Band(slice(low, high + 1), np.sin(np.pi / 2 * rise) ** 2, kept, BAND_COLOUR)
 
 
-def _promising(bands: list[_Band], record: np.ndarray, transform: np.ndarray) -> list[_Band]:
-    """The bands with fringes left in the record's outer half, the most blurred first."""
+def _promising(
+    bands: list[_Band], record: np.ndarray, transform: np.ndarray
+) -> list[tuple[_Band, float]]:
+    """The bands with fringes left in the record's outer half, by their share of the blur."""
     points, outer = len(transform), record[len(record) // 2 :]
     power = np.abs(np.fft.rfft(outer * np.hanning(len(outer)), 2 * (points - 1))) ** 2
     noise = np.quantile(power, 0.25) / np.log(4 / 3)
     blur = (to_spectrum(record, points) - transform) ** 2
     changes = np.array([blur[band.part] @ band.share**2 for band in bands])
     return [
-        bands[index]
+        (bands[index], changes[index] / changes.sum())
         for index in np.argsort(-changes)
         if changes[index] > WORTHWHILE * changes.max()
         and (power[bands[index].part] * bands[index].share).max() > FRINGES_LEFT * noise
@@ -154,8 +159,7 @@ def _promising(bands: list[_Band], record: np.ndarray, transform: np.ndarray) ->
 
 def _boldest(extension: Extension, blurred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The spectrum and its rivals. Going past the model's reach may narrow peaks, but add none."""
-    records = np.vstack([extension.record, extension.rivals])
-    careful, bold = (to_spectrum(records * extension.fade(b), len(blurred)) for b in (1, BOLDNESS))
+    careful, bold = (to_spectrum(extension.faded(b), len(blurred)) for b in (1, BOLDNESS))
     spectra = bold if _count_peaks(bold[0]) <= _count_peaks(careful[0]) else careful
     return spectra[0], spectra[1:]
 

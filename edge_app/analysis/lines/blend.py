@@ -34,8 +34,8 @@ def split_blend(
 ) -> Blend:
     """Fit the `expected` lines freely, and say whether the data tell them apart.
 
-    `x` is ascending and reaches 10 to 20 line widths to each side; `noise` is the standard deviation
-    of `y`; `line_shape` and `correlation` take an offset in the unit of `x`.
+    `x` is ascending and reaches 10 to 20 line widths to each side; `noise` is the standard
+    deviation of `y`; `line_shape` and `correlation` take an offset in the unit of `x`.
     """
     samples = Samples(x, y, np.broadcast_to(noise, x.shape), correlation)
     kernel = Kernel.of(sampled_shape(line_shape, np.ptp(x) / 30))

@@ -10,7 +10,15 @@ from edge_app.analysis.lines.search import evidence_needed
 from edge_app.analysis.lines.shapes import LineShape
 from edge_app.analysis.lines.slit_fit import SlitFit, SlitProblem
 from edge_app.analysis.lines.slit_model import Parameters, Quantity
-from edge_app.analysis.lines.starts import Given, GivenLine, lines_of, smoothed, starting_lines
+from edge_app.analysis.lines.starts import (
+    LEAST_POINTS,
+    Given,
+    GivenLine,
+    lines_of,
+    nearest_gaps,
+    smoothed,
+    starting_lines,
+)
 from edge_app.errors import FringeidError
 
 CONTINUUM_DEGREE = 2
@@ -71,7 +79,9 @@ def fit_lines(
     """
     _check(samples, shape.fwhm, given)
     relative = quantity in (Quantity.ABSORBED, Quantity.TRANSMITTANCE)
-    light = replace(samples, y=1 - samples.y) if quantity == Quantity.ABSORBED else samples
+    light = samples.binned(shape.fwhm)
+    if quantity == Quantity.ABSORBED:
+        light = replace(light, y=1 - light.y)
     if degree is None:
         degree = CONTINUUM_DEGREE if quantity == Quantity.SINGLE_BEAM else 0
     problem = SlitProblem(light, shape, quantity == Quantity.EMISSION, degree)
@@ -81,13 +91,13 @@ def fit_lines(
     fit = problem.solve(start, held)
     if find_others or not given:
         fit = _with_shoulders(problem, fit)
-    result = _described(fit, len(given), relative)
-    return replace(result, fitted=1 - fit.light) if quantity == Quantity.ABSORBED else result
+    fitted = 1 - fit.light if quantity == Quantity.ABSORBED else fit.light
+    return _described(fit, len(given), relative, np.interp(samples.x, light.x, fitted))
 
 
 def _check(samples: Samples, slit: float, given: Sequence[GivenLine]) -> None:
-    if len(samples.x) < 8 or np.ptp(samples.y) == 0:
-        raise FringeidError("the spectrum is flat or has under 8 points: give one that shows lines")
+    if len(samples.x) < LEAST_POINTS or np.ptp(samples.y) == 0:
+        raise FringeidError(f"it is flat or has under {LEAST_POINTS} points: give one with lines")
     low, high = samples.x[[0, -1]]
     if slit > (high - low) / 2:
         raise FringeidError(
@@ -133,9 +143,13 @@ def _with_shoulders(problem: SlitProblem, fit: SlitFit) -> SlitFit:
     for _ in range(MOST_SHOULDERS):
         left = samples.y - fit.light
         left = smoothed(samples.x, left if problem.emission else -left / fit.light.max(), 2 * slit)
-        if fit.freedom < 8 or fit.variance <= problem.least_variance or not fit.looks_wrong():
+        if (
+            fit.freedom < LEAST_POINTS
+            or fit.variance <= problem.least_variance
+            or not fit.looks_wrong()
+        ):
             break
-        top = left.argmax(keepdims=True)
+        top = [left.argmax()]
         new = lines_of(samples.x[top], left[top], np.zeros(1), slit)
         more = problem.solve(
             replace(fit.values, lines=np.vstack([fit.values.lines, new])),
@@ -147,7 +161,7 @@ def _with_shoulders(problem: SlitProblem, fit: SlitFit) -> SlitFit:
     return fit
 
 
-def _described(fit: SlitFit, given: int, relative: bool) -> LineParameters:
+def _described(fit: SlitFit, given: int, relative: bool, fitted: np.ndarray) -> LineParameters:
     values, covariance = fit.values, fit.covariance()
     errors = values.like(np.sqrt(np.diag(covariance)))
     order = np.r_[:given, given + np.argsort(values.lines[given:, 0])]
@@ -169,7 +183,7 @@ def _described(fit: SlitFit, given: int, relative: bool) -> LineParameters:
         slit=float(values.slit[0]),
         slit_sd=float(errors.slit[0]),
         correlation=covariance[np.ix_(shown, shown)] / np.outer(scale, scale),
-        fitted=fit.light,
+        fitted=fitted,
         warnings=_warnings(fit, order[:count]),
     )
 
@@ -178,18 +192,18 @@ def _warnings(fit: SlitFit, shown: np.ndarray) -> tuple[str, ...]:
     position, strength, half_width = fit.values.lines.T
     slit = fit.values.slit[0]
     width, depth = 2 * half_width / slit, strength / (2 * np.pi * half_width)
-    gaps = np.abs(position[:, None] - position) + np.diag(np.full(len(position), np.inf))
     absorbs = not fit.problem.emission
     troubles = {
         "much narrower than the slit": width < WIDTH_RATIO[0],
         "much wider than the slit": width > WIDTH_RATIO[1],
         "too weak": absorbs & (depth < DEPTH_RATIO[0]),
         "saturated": absorbs & (depth > DEPTH_RATIO[1]),
-        "too close to a neighbour": gaps.min(axis=1) < LEAST_GAP * np.hypot(slit, 2 * half_width),
+        "too close to a neighbour": nearest_gaps(position)
+        < LEAST_GAP * np.hypot(slit, 2 * half_width),
     }
     free = shown[~fit.held.lines[shown].all(axis=1)]
     warnings = [
-        f"the fit is poorly posed for lines {trouble}: "
+        f"the fit is poorly posed for lines that are {trouble}: "
         + ", ".join(f"{position[i]:.7g}" for i in free if applies[i])
         for trouble, applies in troubles.items()
         if applies[free].any()

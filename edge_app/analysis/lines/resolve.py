@@ -29,8 +29,8 @@ BACKGROUND_DEGREE = 2
 """The most that a piece's background may bend; it is flattened unless the data object."""
 FINEST_DETAIL = 1e-4
 """Of the tallest line. No instrument function is known better, however clean the data."""
-MOST_POINTS_A_WIDTH = 48
-"""Denser points are averaged, which widens a line by under a part in 5,000."""
+CROWDED = 0.7
+"""Lines to a width. So many, all along the axis, are imitating something that is not lines."""
 LEAST_POINTS = 12
 MOST_WIDTHS = 5000
 
@@ -47,6 +47,9 @@ class Resolved:
     @property
     def background(self) -> float:
         return float(self.ground.mean())
+
+    def crowded(self, fwhm: float) -> bool:
+        return len(self.lines) > CROWDED * max(np.ptp(self.x) / fwhm, 10)
 
 
 def resolve_lines(samples: Samples, kernel: Kernel, parameter: float | None = None) -> Resolved:
@@ -120,8 +123,7 @@ def _prepared(samples: Samples, kernel: Kernel) -> Samples:
         )
     if span > MOST_WIDTHS * kernel.fwhm:
         raise FringeidError(f"it is over {MOST_WIDTHS} line widths long: narrow the --range")
-    size = int(min(kernel.fwhm / step, len(samples.x)) / MOST_POINTS_A_WIDTH)
-    return samples.binned(size) if size > 1 and samples.correlation is None else samples
+    return samples.binned(kernel.fwhm)
 
 
 def _cuts(samples: Samples, fwhm: float) -> list[float]:

@@ -10,6 +10,8 @@ from edge_app.analysis.lines.shapes import Profile
 FAINTEST_MODE = 3e-3
 """Of the strongest mode of correlated noise. Fainter ones lie beyond the instrument's longest
 path, where the spectrum holds only the error of its model."""
+MOST_POINTS_A_WIDTH = 48
+"""Denser points are averaged, which widens a line by under a part in 5,000."""
 CORRELATED_SD = 4.0
 """Neighbouring residuals that agree by this many standard deviations are not white noise."""
 
@@ -29,8 +31,11 @@ class Samples:
         noise = None if self.noise is None else self.noise[part]
         return replace(self, x=self.x[part], y=self.y[part], noise=noise)
 
-    def binned(self, size: int) -> "Samples":
-        """Each `size` neighbours as their mean."""
+    def binned(self, fwhm: float) -> "Samples":
+        """With neighbours averaged, if they are far denser than lines of this width need."""
+        size = int(min(fwhm / np.median(np.diff(self.x)), len(self.x)) / MOST_POINTS_A_WIDTH)
+        if size < 2 or self.correlation is not None:
+            return self
 
         def mean(values: np.ndarray) -> np.ndarray:
             return values[: len(values) // size * size].reshape(-1, size).mean(axis=1)

@@ -9,6 +9,7 @@ from scipy.optimize import least_squares
 from edge_app.analysis.lines.samples import Samples, unit_covariance
 from edge_app.analysis.lines.shapes import LineShape
 from edge_app.analysis.lines.slit_model import Parameters, SlitModel
+from edge_app.analysis.lines.starts import nearest_gaps
 from edge_app.errors import FringeidError
 
 PANELS_A_WIDTH = (2, 16)
@@ -46,10 +47,9 @@ class SlitProblem:
         waiting.lines[:, 0] = waiting.slit[0] = True
         rough = self._descend(start, waiting, PANELS_A_WIDTH[0], tolerance=1e-2)
         fit = self._descend(rough.values, held, PANELS_A_WIDTH[0], TOLERANCE)
-        panels = int(min(fit.values.slit[0] / fit.values.lines[:, 2].min(), PANELS_A_WIDTH[1]))
-        if panels > PANELS_A_WIDTH[0]:
-            return self._descend(fit.values, held, panels, TOLERANCE)
-        return fit
+        # Once more: narrow lines need a finer integral, and a line may have met its bound.
+        panels = np.clip(fit.values.slit[0] / fit.values.lines[:, 2].min(), *PANELS_A_WIDTH)
+        return self._descend(fit.values, held, int(panels), TOLERANCE)
 
     def _descend(
         self, start: Parameters, held: Parameters, panels: int, tolerance: float
@@ -57,7 +57,7 @@ class SlitProblem:
         samples = self.samples
         if len(samples.x) * len(start.lines) * len(self.shape.nodes(panels)[0]) > MOST_TERMS:
             raise FringeidError(
-                f"{len(start.lines)} lines over {len(samples.x)} points are too many to fit at "
+                f"{len(start.lines)} lines by {len(samples.x)} points is too much to fit at "
                 "once: narrow the --range"
             )
         basis = samples.polynomials(self.degree)
@@ -103,8 +103,7 @@ class SlitProblem:
         slit, x = self.shape.fwhm, self.samples.x
         position, _, half_width = start.lines.T
         upper = start.like(np.full(len(start.flat()), np.inf))
-        gaps = np.abs(position[:, None] - position) + np.diag(np.full(len(position), np.inf))
-        reach = np.clip(gaps.min(axis=1) / 2, slit / 2, 2 * (slit + half_width))
+        reach = np.clip(nearest_gaps(position) / 2, slit / 2, 2 * (slit + half_width))
         upper.lines[:, 0], upper.lines[:, 1] = reach / slit, np.log(1e4)
         lower = start.like(-upper.flat())
         for bound, width, factor in ((lower, NARROWEST * slit, -1), (upper, np.ptp(x), 1)):

@@ -13,6 +13,7 @@ PROMINENT_SD = 7.0
 PROMINENT_SHARE = 0.02
 """Of the whole swing: smaller bumps are left for the residual to show."""
 MAD_TO_SD = 1.4826
+LEAST_POINTS = 8
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,13 @@ class GivenLine:
     position: Given
     strength: Given | None = None
     half_width: Given | None = None
+
+
+def nearest_gaps(positions: np.ndarray) -> np.ndarray:
+    """From each line to its nearest neighbour; infinite for a line alone."""
+    gaps = np.abs(positions[:, None] - positions)
+    np.fill_diagonal(gaps, np.inf)
+    return gaps.min(axis=1, initial=np.inf)
 
 
 def smoothed(x: np.ndarray, y: np.ndarray, slit: float) -> np.ndarray:
@@ -51,13 +59,15 @@ def find_peaks(x: np.ndarray, y: np.ndarray, slit: float) -> np.ndarray:
 
 def lie_in_dips(samples: Samples, positions: Sequence[float], slit: float) -> bool:
     """Whether every one of these lines is at a minimum of y, and at no maximum."""
+    if not positions or len(samples.x) < LEAST_POINTS:
+        return False
     tops, dips = (
         np.abs(np.subtract.outer(positions, find_peaks(samples.x, y, slit)[:, 0])).min(
             axis=1, initial=np.inf
         )
         for y in (samples.y, -samples.y)
     )
-    return len(positions) > 0 and bool((dips < np.minimum(tops / 3, slit)).all())
+    return bool((dips < np.minimum(tops / 3, slit)).all())
 
 
 def starting_lines(
@@ -68,16 +78,14 @@ def starting_lines(
     usual = float(np.median(peaks[:, 1])) if len(peaks) else 1.5 * slit
     listed = np.array([line.position.value for line in given])
     starts = np.c_[listed, np.full(len(listed), usual)]
-    unlisted = np.ones(len(peaks), dtype=bool)
-    for row, line in zip(starts, given, strict=True):
-        distance = np.abs(peaks[:, 0] - row[0]) / np.maximum(peaks[:, 1], slit)
-        if len(peaks) and distance.min() < 1:
-            position, width = peaks[distance.argmin()]
-            unlisted[distance.argmin()] = False
-            alone = (np.abs(listed - position) < max(width, slit)).sum() == 1
-            if alone and not line.position.held:
-                row[:] = position, width
+    claims = np.abs(listed[:, None] - peaks[:, 0]) < np.maximum(peaks[:, 1], 2 * slit)
+    for row, line, claimed in zip(starts, given, claims, strict=True):
+        # A peak improves on the user's position only if the two belong to each other alone.
+        if claims[:, claimed].sum() == 1 and not line.position.held:
+            row[:] = peaks[claimed][0]
+    unlisted = ~claims.any(axis=0)
     positions, widths = np.vstack([starts, peaks[unlisted]]).T
+    widths = np.minimum(widths, nearest_gaps(positions))
     lines = lines_of(
         positions, np.interp(positions, x, depth).clip(np.ptp(depth) / 50), widths, slit
     )

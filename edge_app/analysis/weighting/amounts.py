@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edge_app.analysis.weighting.fit import TransformFit, fit_transform, transform
+from edge_app.analysis.weighting.groups import LEAST_VARIANCE
 from edge_app.analysis.weighting.noise import Evidence, NoiseEstimator, from_residual
 from edge_app.errors import FringeidError
 
@@ -68,7 +69,7 @@ class Quantifier:
     def plain(self, spectrum: np.ndarray) -> Amounts:
         """Ordinary least squares, with errors that hold for white noise."""
         fit = self._plain_fit(spectrum)
-        variance = np.full(len(fit.counts), fit.squares.sum() / fit.freedom.sum())
+        variance = np.full(len(fit.counts), fit.squares.sum() / fit.freedom.sum() + LEAST_VARIANCE)
         return self._amounts(fit, fit, variance)
 
     def weighted(self, spectra: Sequence[np.ndarray], noise: NoiseEstimator) -> list[Amounts]:

@@ -6,7 +6,7 @@ from edge_app.analysis.arma.spectrum import to_spectrum
 
 LAGS, POINTS = 92, 2049
 AXIS = np.linspace(0, 0.5, POINTS)
-# position, full width, area, whether Gaussian. The first two are the pair that the transform merges.
+# position, full width, area, whether Gaussian. The transform merges the first two.
 SIX_LINES = [
     (0.100, 0.3, 1.0, False),
     (0.107, 0.35, 0.8, False),

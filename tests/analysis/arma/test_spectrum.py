@@ -21,6 +21,8 @@ from tests.analysis.arma.cases import (
 )
 from tests.analysis.lines.cases import band_of
 
+FOREST = [(position, 0.2, 1, False) for position in np.random.default_rng(0).uniform(0.1, 0.2, 40)]
+
 
 def peaks(spectrum):
     return find_peaks(spectrum, prominence=0.05 * spectrum.max())[0]
@@ -60,7 +62,7 @@ def test_noise_never_makes_it_worse_than_the_transform(noise, most):
 @pytest.mark.parametrize(
     ("lines", "noise", "lags", "why"),
     [
-        (SIX_LINES, 0.025, LAGS, "invent peaks"),
+        (FOREST, 1e-2, LAGS, "invent peaks"),
         ([(0.2, 6, 1, True)], 1e-3, LAGS, "fade into the noise"),
         (SIX_LINES, 0, 12, "16 or more"),
     ],

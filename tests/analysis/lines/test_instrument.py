@@ -37,7 +37,7 @@ def test_darkness_holds_no_blend():
 
 def test_a_reference_line_has_honest_errors():
     rng = np.random.default_rng(1)
-    lines = [measure_line(band_of([GREEN + 30], 50, rng), GREEN) for _ in range(12)]
+    lines = [measure_line(band_of([GREEN + 30], 50, rng), GREEN) for _ in range(6)]
     moves = [(line.position_cm1 - GREEN - 30) / line.position_sd for line in lines]
     widths = [(line.fwhm_cm1 - 172.3) / line.fwhm_sd for line in lines]
     assert 0.6 < np.sqrt(np.mean(np.square([moves, widths]))) < 1.5

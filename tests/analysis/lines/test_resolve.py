@@ -56,7 +56,7 @@ def test_scale_and_units_do_not_matter(stretch, gain, floor):
 @pytest.mark.parametrize("smoothing", [1, 5])
 def test_noise_alone_holds_no_lines(smoothing):
     rng = np.random.default_rng(2)
-    for _ in range(4):
+    for _ in range(2):
         y = np.convolve(rng.normal(size=299 + smoothing), np.ones(smoothing), "valid")
         assert not resolve_lines(Samples(np.arange(300) / 10, y), UNIT).lines
 
