@@ -16,7 +16,7 @@ import numpy as np
 from edge_app.cli.run import Simulation, started_service
 from edge_app.cli.simulation import simulator_for
 from edge_app.cli.wiring import open_device, settings_of
-from edge_app.control.exposure import AIM, BASE_MS
+from edge_app.control.exposure import BASE_MS
 from edge_app.control.inbox import Inbox
 from edge_app.control.presenter import Presenter
 from edge_app.control.service import QUIET_S
@@ -121,6 +121,8 @@ def measure_stream(folder: Path, instrument: str, frames: int = 300) -> StreamFi
     settings = settings_of(home, profile="532", time_limit_s=frames / 60)
     simulator, presenter = simulator_for(settings, SAMPLE, time), Presenter()
     spec, shown, ends_s = simulator.spec, [], []
+    dark = np.empty(spec.shape, np.uint16)
+    simulator.camera.render({}, BASE_MS, 1.0, dark)
 
     def light(start_s: float, end_s: float) -> Mapping[str, float]:
         ends_s.append(end_s)
@@ -128,7 +130,7 @@ def measure_stream(folder: Path, instrument: str, frames: int = 300) -> StreamFi
 
     def render(powers: Mapping[str, float], _ms: float, _gain: float, out: np.ndarray) -> None:
         """Next to nothing, since a real camera fills its buffers without the processor."""
-        out.fill(round(AIM * spec.full_scale if powers else spec.black_level))
+        np.add(dark, round(0.6 * spec.full_scale) if powers else 0, out=out)
 
     def show(view: View) -> None:
         shown.append(view)
