@@ -53,12 +53,8 @@ def pages(dock: Dock) -> Blueprint:
             "scans.html",
             entries=list(readable(rows, unreadable.append)),
             unreadable=unreadable,
-            newer_than=rows and dock.page(wanted, 1, after=rows[0].seq) and rows[0].seq,
-            older_than=(
-                rows
-                and dock.page(wanted, 1, after=rows[-1].seq, newest_first=True)
-                and rows[-1].seq
-            ),
+            newer_than=rows and _edge(dock, wanted, rows[0].seq, newest_first=False),
+            older_than=rows and _edge(dock, wanted, rows[-1].seq, newest_first=True),
             asked=_asked(),
             names=dock.device_names(),
             outcomes=[(outcome, outcome.replace("_", " ")) for outcome in OUTCOMES],
@@ -117,6 +113,11 @@ def _filter() -> Filter:
 def _seq(name: str) -> int | None:
     seq = request.args.get(name, type=int)
     return seq if seq is not None and 0 <= seq < 2**63 else None
+
+
+def _edge(dock: Dock, wanted: Filter, seq: int, *, newest_first: bool) -> int | None:
+    """`seq`, if any wanted scan lies beyond it."""
+    return seq if dock.page(wanted, 1, after=seq, newest_first=newest_first) else None
 
 
 def _find(dock: Dock, record_hash: str) -> tuple[int, Record]:

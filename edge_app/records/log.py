@@ -2,7 +2,6 @@
 
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from datetime import datetime
 from enum import IntEnum
 from itertools import islice
@@ -19,16 +18,10 @@ from edge_app.records.filter import EVERYTHING
 from edge_app.records.identity import ID_FILE, device_id
 from edge_app.records.lock import alone_in
 from edge_app.records.measurements import Measurements
-from edge_app.records.record import IDENTIFIER, SHORT_ID, Entry, Record, RecordError, Scan, sha256
+from edge_app.records.record import IDENTIFIER, SHORT_ID, Entry, Record, Scan, sha256
 from edge_app.records.schema import LOG_MIGRATIONS
 from edge_app.records.stamp import Stamp
-from edge_app.records.store import (
-    PAGE_ROWS,
-    DamagedError,
-    RecordStore,
-    Row,
-    utc_text,
-)
+from edge_app.records.store import PAGE_ROWS, DamagedError, RecordStore, Row, readable, utc_text
 
 FULL_CHECK_BYTES = 20 * room.MB
 """Of a larger log only the queue is checked at start: an SD card reads this in a second."""
@@ -80,12 +73,11 @@ class ScanLog(RecordStore):
 
     def recent(self, count: int) -> list[Entry]:
         """The newest scans that can be read, newest first."""
-        entries = []
-        with suppress(DamagedError):
-            for row in self.page(EVERYTHING, count, newest_first=True):
-                with suppress(RecordError):
-                    entries.append(row.entry())
-        return entries
+        try:
+            rows = self.page(EVERYTHING, count, newest_first=True)
+        except DamagedError:
+            return []
+        return [entry for _, entry in readable(rows, lambda _: None)]
 
     def find(self, key: str) -> Row:
         """The scan with this counter, this id or an id that begins so, or the "last"."""
@@ -134,8 +126,8 @@ class ScanLog(RecordStore):
         sql = "select 1 from records where hash = ? union all select 1 from pruned where hash = ?"
         return bool(self.query(sql, [record_hash] * 2))
 
-    def mark(self, hashes: Iterable[str], delivery: Delivery) -> int:
-        """Note how far these records have come. Returns for how many that is news."""
+    def mark(self, hashes: Iterable[str], delivery: Delivery) -> None:
+        """Note how far these records have come. None ever steps back."""
         action = "update unconfirmed set delivery = :delivery"
         if delivery is Delivery.ACKNOWLEDGED:
             action = "delete from unconfirmed"
@@ -144,7 +136,7 @@ class ScanLog(RecordStore):
             "and seq = (select seq from records where hash = :hash)"
         )
         with self.writing() as db:
-            return sum(db.execute(sql, {"delivery": delivery, "hash": h}).rowcount for h in hashes)
+            db.conn.executemany(sql, ({"delivery": delivery, "hash": each} for each in hashes))
 
     def forget_deliveries(self) -> None:
         """Count every record as unsent, for a dock that is new or was restored from a backup."""
@@ -199,9 +191,9 @@ class ScanLog(RecordStore):
         return saved
 
     def _try_writing(self) -> None:
-        """A card that is failing turns read-only."""
+        """A card that is failing turns read-only. SQLite would skip an update to the same value."""
         with self.writing() as db:
-            db.execute("update head set counter = counter")
+            db.execute(f"pragma user_version = {self.query('pragma user_version')[0][0]}")
 
     def _append(self, scan: Scan, data: bytes) -> Entry:
         with self.writing() as db:

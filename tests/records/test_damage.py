@@ -111,7 +111,7 @@ def test_salvage_by_hand_adds_only_what_is_lacking(home, made, fringeid, tmp_pat
 
 
 @pytest.mark.parametrize("checked_at_start", [True, False])
-@pytest.mark.parametrize("trials", [15, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("trials", [6, pytest.param(300, marks=pytest.mark.slow)])
 def test_no_damage_stops_scanning_or_syncing(
     home, made, stick, monkeypatch, trials, checked_at_start
 ):

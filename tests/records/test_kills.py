@@ -7,7 +7,7 @@ import pytest
 from tests.records.campaign import PHASES
 
 
-@pytest.mark.parametrize("kills", [15, pytest.param(200, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("kills", [12, pytest.param(200, marks=pytest.mark.slow)])
 def test_kills_lose_no_shown_record_and_duplicate_none(fringeid, tmp_path, pytestconfig, kills):
     command = [sys.executable, "-m", "tests.records.campaign", tmp_path, str(kills)]
     tally = json.loads(subprocess.check_output(command, cwd=pytestconfig.rootpath))

@@ -178,6 +178,10 @@ def test_a_disk_that_fills_during_a_scan_harms_nothing(log):
 
 
 def test_a_read_only_card_is_refused_beforehand(log):
+    journal = log.path.with_name("records.db-wal")
+    before = journal.stat().st_size
+    log.check_room()
+    assert journal.stat().st_size > before  # it really writes
     log.query("pragma query_only = on")
     with pytest.raises(FringeidError, match="readonly"):
         log.check_room()
