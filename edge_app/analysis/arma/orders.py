@@ -35,15 +35,15 @@ class Extension:
     reach: float
     """How many points past the end the noise lets the model be trusted."""
 
-    def faded(self, boldness: float) -> np.ndarray:
-        """`records`, ended smoothly at this multiple of the reach, or where the models part."""
+    def faded(self, reach: float) -> np.ndarray:
+        """`records`, ended smoothly this many points past the end, or where the models part."""
         measured = len(self.model.record)
         beyond = self.records[:, measured:]
         blocks = np.arange(0, beyond.shape[1], measured // 4)
         power = np.add.reduceat(beyond[0] ** 2, blocks)
         doubt = np.add.reduceat(((beyond[1:] - beyond[0]) ** 2).mean(axis=0), blocks)
         agreed = blocks[doubt > power].min(initial=beyond.shape[1]) + measured // 4
-        reach = min(boldness * self.reach, agreed, beyond.shape[1] / 2)
+        reach = min(reach, agreed, beyond.shape[1] / 2)
         return self.records * np.exp(
             -(((np.arange(self.records.shape[1]) - measured).clip(0) / reach) ** 2)
         )

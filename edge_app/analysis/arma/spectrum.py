@@ -29,6 +29,8 @@ MOST_DOUBT = 0.42
 the nearer to the truth; the rest is margin for the estimate's own error."""
 BOLDNESS = 3.0
 """Lorentzian lines obey the model exactly, and bear carrying this many times its reach."""
+CAREFUL_LENGTHS = 2.0
+"""However clean the record, a peak must show within this many of its lengths past the end."""
 PEAK_SHARE = 0.04
 """Of the tallest line: a smaller bump would not be read as a peak."""
 DEEPEST_DIP = 0.06
@@ -159,7 +161,11 @@ def _promising(
 
 def _boldest(extension: Extension, blurred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The spectrum and its rivals. Going past the model's reach may narrow peaks, but add none."""
-    careful, bold = (to_spectrum(extension.faded(b), len(blurred)) for b in (1, BOLDNESS))
+    reaches = (
+        min(extension.reach, CAREFUL_LENGTHS * len(extension.model.record)),
+        BOLDNESS * extension.reach,
+    )
+    careful, bold = (to_spectrum(extension.faded(reach), len(blurred)) for reach in reaches)
     spectra = bold if _count_peaks(bold[0]) <= _count_peaks(careful[0]) else careful
     return spectra[0], spectra[1:]
 

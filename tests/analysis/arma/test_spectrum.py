@@ -24,8 +24,8 @@ from tests.analysis.lines.cases import band_of
 FOREST = [(position, 0.2, 1, False) for position in np.random.default_rng(0).uniform(0.1, 0.2, 40)]
 
 
-def peaks(spectrum):
-    return find_peaks(spectrum, prominence=0.05 * spectrum.max())[0]
+def peaks(spectrum, share=0.05):
+    return find_peaks(spectrum, prominence=share * spectrum.max())[0]
 
 
 def trial(lines, noise=0.0, seed=0, lags=LAGS, **options):
@@ -35,11 +35,8 @@ def trial(lines, noise=0.0, seed=0, lags=LAGS, **options):
     truth, transform = to_spectrum(whole, POINTS), apodised(record)
     result = arma_spectrum(AXIS, record[None], transform, **options)
     ratio = relative_error(result.intensity, truth) / relative_error(transform, truth)
-    return (
-        result,
-        ratio,
-        len(peaks(result.intensity)) > max(map(len, map(peaks, (truth, transform)))),
-    )
+    real = max(len(peaks(truth, 0.01)), len(peaks(transform)))
+    return result, ratio, len(peaks(result.intensity)) > real
 
 
 @pytest.mark.parametrize("options", [{}, {"form": Form.LEAST_SQUARES}, {"orders": (21, 70)}])
@@ -114,6 +111,7 @@ def test_random_lines_at_every_noise(noise):
         f"fell back {sum(r.fell_back for r in results)}, an extra peak {sum(invented)} of 30"
     )
     assert max(ratios) < 1.2
+    assert sum(invented) <= 1
     assert noise or np.median(ratios) < 0.25
 
 
