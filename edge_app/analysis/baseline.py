@@ -1,7 +1,7 @@
 """Telling bands from the smooth background under them, and noise from both."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, grey_opening
+from numpy.lib.stride_tricks import sliding_window_view
 
 WIDEST_BAND_CM1 = 420.0
 """The C-H bands together. Whatever is wider is background, except for"""
@@ -23,7 +23,8 @@ def baseline(values: np.ndarray, shift_cm1: np.ndarray, resolution_cm1: float = 
     def opened(width_cm1: float, height: float) -> np.ndarray:
         half = round((width_cm1 + resolution_cm1) / step_cm1 / 2)
         probe = -height / 2 * (np.arange(-half, half + 1) * step_cm1 / HUMP_CM1) ** 2
-        return grey_opening(values, structure=probe, mode="nearest")
+        eroded = (sliding_window_view(_padded(values, half), len(probe)) - probe).min(axis=1)
+        return (sliding_window_view(_padded(eroded, half), len(probe)) + probe).max(axis=1)
 
     level = max(opened(WIDEST_BAND_CM1, 0).max(), 0)
     wide = np.clip(1 + (shift_cm1 - O_H_FROM_CM1) / WIDEST_BAND_CM1, 0, 1)
@@ -46,4 +47,10 @@ def point_noise(values: np.ndarray, stretch: int = 100) -> np.ndarray:
 
 def smooth(values: np.ndarray, reach: float) -> np.ndarray:
     """`values` blurred by a Gaussian whose standard deviation is `reach` points."""
-    return gaussian_filter1d(values, reach, mode="nearest")
+    half = int(3 * reach) + 1
+    kernel = np.exp(-0.5 * (np.arange(-half, half + 1) / reach) ** 2)
+    return np.convolve(_padded(values, half), kernel / kernel.sum(), "valid")
+
+
+def _padded(values: np.ndarray, half: int) -> np.ndarray:
+    return values[np.arange(-half, len(values) + half).clip(0, len(values) - 1)]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge_app.analysis.fit import Fit
+from edge_app.analysis.fit import Fit, fit
 from edge_app.analysis.search import Search
 from edge_app.analysis.verdict import Outcome
 
@@ -41,6 +41,13 @@ class Decision:
     lead: float = 0.0
     """Log odds of the best set against its rivals."""
 
+    @property
+    def may_hide_a_remainder(self) -> bool:
+        """Whether nothing explains the light, or only a mixture of which some part is doubtful."""
+        if self.outcome == Outcome.AMBIGUOUS:
+            return len(self.plausible[0].members) > 1 and self.known_odds < 0
+        return self.outcome == Outcome.UNKNOWN
+
 
 def decide(search: Search) -> Decision:
     fits = sorted(search.fits.values(), key=search.merit, reverse=True)
@@ -61,6 +68,9 @@ def decide(search: Search) -> Decision:
     rivals = [found for found in sound if not found.is_nested_with(best)]
     lead = search.score(best) - _total([search.score(found) for found in rivals])
     known = known_odds(best, search)
+    if len(best.members) > 1:  # the whole may fit well although one part is a look-alike
+        tests = (fit(best.members, search.library.blanks, search.seen, m) for m in best.members)
+        known = min(known, *(test.same - test.similar for test in tests))
     foreign_raman = not best.amounts and any(band.raman for band in best.bands.values())
     if lead >= NAMING_ODDS and known >= (KNOWN_RAMAN_ODDS if foreign_raman else KNOWN_ODDS):
         outcome = Outcome.IDENTIFIED if len(best.members) == 1 else Outcome.MIXTURE

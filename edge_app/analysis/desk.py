@@ -68,5 +68,5 @@ def band_of_file(source: str, light: Light, instrument: Optics | None = None) ->
 def _is_noise_of(optics: Optics, wavenumber_cm1: np.ndarray, noise: np.ndarray) -> bool:
     """An instrument's noise is level before its response is corrected, which marks its files."""
     detected = noise * np.interp(wavenumber_cm1, optics.wavenumber_cm1, optics.response)
-    low, high = np.percentile(detected, [5, 95])
-    return bool(high < 1.01 * low)
+    low, high = np.percentile(detected, [25, 75])
+    return bool(high < 1.005 * low and np.ptp(noise) > np.median(noise) / 2)

@@ -83,25 +83,38 @@ class _Band:
         least_sure = entries[own.index(False) if False in own else 0]
         self.ladder = ladder_of(least_sure.origin, raman=least_sure.raman)
 
-    def covariances(self, amounts: np.ndarray) -> np.ndarray:
+    def covariances(self, amounts: np.ndarray, doubted: int | None) -> np.ndarray:
         """One for each rung: noise, background, and the differences of so much of each entry."""
         total = np.zeros((len(self.ladder), self.base.size))
-        for entry, height in zip(self.entries, amounts[self.columns] * self.levels, strict=True):
+        heights = amounts[self.columns] * self.levels
+        doubted_height = 0.0
+        for entry, height in zip(self.entries, heights, strict=True):
             ladder = ladder_of(entry.origin, raman=entry.raman)
+            if doubted in (None, entry.substance):
+                doubted_height += height
+            else:
+                ladder = (*ladder[:TRUSTED_RUNGS], *ladder[: len(ladder) - TRUSTED_RUNGS])
             sizes = height * np.array([(1, rung.setting, rung.bands) for rung in ladder])
             total += sizes**2 @ self.seen.covariances(entry).reshape(3, -1)
         total += self.base.ravel()
+        share = 1 if doubted is None else doubted_height / (heights.sum() + 1e-30)
         for row, rung in zip(total, self.ladder, strict=True):
             if rung.extra:
-                row += rung.extra**2 * self.seen.extra_bands(raman=self.raman).ravel()
+                row += (share * rung.extra) ** 2 * self.seen.extra_bands(raman=self.raman).ravel()
         return total.reshape(-1, *self.base.shape)
 
 
-def fit(members: tuple[int, ...], blanks: Sequence[int], seen: Sequence[Observation]) -> Fit:
+def fit(
+    members: tuple[int, ...],
+    blanks: Sequence[int],
+    seen: Sequence[Observation],
+    doubted: int | None = None,
+) -> Fit:
     """Fit `members` and `blanks` to all bands at once, with no amount below zero.
 
     Plain weighted least squares sets the size of each reference's tolerance. The fit is then
     repeated on each rung of the ladder, under the covariance of noise, background and tolerance.
+    With `doubted`, `similar` is the evidence that just this member is a look-alike.
     """
     columns: _Columns = {}
     bands, unmeasured = [], 0.0
@@ -119,7 +132,9 @@ def fit(members: tuple[int, ...], blanks: Sequence[int], seen: Sequence[Observat
     plain = _amounts(table)
     norms = np.linalg.norm(table[:, :-1], axis=0) + 1e-30
     expected = np.maximum(plain, max(VISIBLE, np.linalg.norm(table[:, :-1] @ plain) / 2) / norms)
-    evidence, amounts, errors = _climb(bands, plain, expected)
+    evidence, amounts, errors = _climb(
+        bands, [band.covariances(plain, doubted) for band in bands], expected
+    )
 
     for (substance, _), column in columns.items():
         if substance in members and amounts[column] > 0:
@@ -152,16 +167,16 @@ def fit(members: tuple[int, ...], blanks: Sequence[int], seen: Sequence[Observat
 
 
 def _climb(
-    bands: Sequence[_Band], plain: np.ndarray, expected: np.ndarray
+    bands: Sequence[_Band], covariances: Sequence[np.ndarray], expected: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The evidence by band and rung, and the amounts and their errors on the likeliest trusted
     rung. Amounts are integrated out by Laplace's method, under a prior of width `expected`."""
-    tables, volumes = _whitened(bands, [band.covariances(plain) for band in bands], len(plain))
+    tables, volumes = _whitened(bands, covariances, len(expected))
     amounts = np.array([_amounts(table) for table in tables])
     misfits = (tables[..., -1] - np.einsum("rij,rj->ri", tables[..., :-1], amounts)) ** 2
     tops = np.cumsum([0, *(len(band.table) for band in bands[:-1])])
     design = tables[..., :-1] * expected
-    precision = np.eye(len(plain)) + design.transpose(0, 2, 1) @ design
+    precision = np.eye(len(expected)) + design.transpose(0, 2, 1) @ design
     evidence = np.log([[rung.prior for rung in band.ladder] for band in bands]) - volumes
     evidence -= np.add.reduceat(misfits, tops, axis=1).T / 2
     evidence -= np.linalg.slogdet(precision)[1] / (2 * len(bands))
@@ -187,7 +202,7 @@ def _whitened(
 
 def _amounts(table: np.ndarray) -> np.ndarray:
     design, values = table[:, :-1], table[:, -1]
+    if design.shape[1] == 1:
+        return np.maximum(values @ design, 0) / (design[:, 0] @ design + 1e-60)
     norms = np.sqrt(np.einsum("ij,ij->j", design, design)) + 1e-30
-    if len(norms) == 1:
-        return (values @ design / norms**2).clip(0)
     return nnls(design / norms, values, maxiter=100)[0] / norms

@@ -1,6 +1,7 @@
 """From spectra to a verdict: search, decide, and say what was found."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,7 +34,9 @@ def identify(
 
     search = Search(library, observe(library, bands), exhaustive=exhaustive)
     decision = decide(search)
-    part = known_part(search) if decision.outcome == Outcome.UNKNOWN else None
+    part = known_part(search) if decision.may_hide_a_remainder else None
+    if part:
+        decision = replace(decision, outcome=Outcome.UNKNOWN, plausible=(part.found,))
     best = part.found if part else next(iter(decision.ranked), None)
     rival = next((f for f in decision.ranked if best and not f.is_nested_with(best)), None)
     return Identification(
@@ -48,7 +51,7 @@ def identify(
 
 def _verdict(search: Search, decision: Decision, part: Part | None) -> Verdict:
     library = search.library
-    plausible = _substances([part.found] if part else decision.plausible)
+    plausible = _substances(decision.plausible)
     ordered = list(dict.fromkeys([*plausible, *_substances(decision.ranked)]))
     candidates = tuple(
         Candidate(library.names[number], number in plausible, similarities(number, search.seen))

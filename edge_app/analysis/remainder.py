@@ -9,13 +9,15 @@ from edge_app.analysis.fit import Fit, fit
 from edge_app.analysis.observation import Observation
 from edge_app.analysis.search import Search
 
-MIN_CONFIRMED = 0.4
+MIN_CONFIRMED = 0.25
 """The share of a reference that must be seen clear of the remainder."""
-MIN_SHARE = 0.2
-CONTAINS_ODDS = 12.0
+SHARES = (0.2, 0.92)
+"""A smaller part may be chance. With a larger one the remainder is only a poor match."""
+CONTAINS_ODDS = 15.0
 """Stricter than for naming, because the remainder was cut to suit the reference."""
 _LOW_QUANTILE = 0.25
 _EXCESS = 0.35  # a channel this much above the reference holds something else too
+_MISSING = 0.25  # no difference of response makes a band this much weaker
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,26 +37,26 @@ def known_part(search: Search) -> Part | None:
 
 
 def _try(substance: int, search: Search) -> Part | None:
-    seen, shares = [], []
+    """It is enough that one band shows the substance; in the others its share is then nothing."""
+    sure, shares = [], []
     for observation in search.seen:
         if observation.is_lit and (split := _split(observation, substance)):
             remainder, share, confirmed = split
-            shares.append(share)
-            if confirmed >= MIN_CONFIRMED:
-                seen.append(observation.beside(remainder))
-    if not seen:
-        return None
-    found = fit((substance,), search.library.blanks, seen)
-    anything = sum(observation.anything_evidence for observation in seen)
-    share = float(np.mean(shares))
-    if found.same < max(found.similar, anything) + CONTAINS_ODDS or share < MIN_SHARE:
-        return None
-    return Part(found, share)
+            seen = observation.beside(remainder)
+            found = fit((substance,), search.library.blanks, [seen])
+            odds = found.same - max(found.similar, seen.anything_evidence)
+            if confirmed >= MIN_CONFIRMED and odds > CONTAINS_ODDS:
+                sure.append(found)
+            shares.append(share if found in sure else 0.0)
+    if sure and SHARES[0] < np.mean(shares) < SHARES[1]:
+        return Part(sure[0], float(np.mean(shares)))
+    return None
 
 
 def _split(seen: Observation, substance: int) -> tuple[np.ndarray, float, float] | None:
     """Raise the reference until it meets the light from below. Returns what stands above it,
-    the reference's share of the light, and the share of the reference that lies clear."""
+    the reference's share of the light, and the share of the reference that lies clear,
+    which is none if one of its bands is missing."""
     entry = seen.entry(substance)
     if entry is None or entry.shape.max() <= 0:
         return None
@@ -69,5 +71,6 @@ def _split(seen: Observation, substance: int) -> tuple[np.ndarray, float, float]
     foreign = excess > 3 * seen.sd + _EXCESS * curve + curve.max() / 100
     remainder = smooth(np.where(foreign, excess, 0), 0.7)
     counts = seen.counts(curve), seen.counts(remainder)
-    confirmed = weights[~foreign[tall]].sum() / weights.sum()
+    missing = (values + 3 * seen.sd < _MISSING * curve)[tall]
+    confirmed = 0 if missing.sum() > 1 else weights[~foreign[tall]].sum() / weights.sum()
     return remainder, counts[0] / (sum(counts) + 1e-30), float(confirmed)

@@ -9,6 +9,8 @@ from edge_app.analysis.prepared import ORIGINS, PreparedLibrary
 
 NOTICEABLE = 9.0
 """A reference that lowers the squared misfit by less than this has only found noise."""
+WORTH_A_FIT = 2.0
+"""Under the lenient weights even a real partner gains little, but it gains this much."""
 
 
 class _Sieve:
@@ -20,26 +22,30 @@ class _Sieve:
     def __init__(self, seen: Observation, rows: np.ndarray, *, raman: bool) -> None:
         table = seen.shelf.rows
         white = seen.lenient_whitener(raman=raman)
-        self.substances = table["substance"][rows]
+        self.substances = seen.shelf.substances[rows]
         self.shapes = table["shape"][rows, seen.keep] @ white.T.astype(np.float32)
         self.values = (white @ seen.values).astype(np.float32)
-        self.squares = np.einsum("ij,ij->i", self.shapes, self.shapes)
+        self.squares = np.einsum("ij,ij->i", self.shapes, self.shapes) + 1e-20
         enrolled = table["origin"][rows] == ORIGINS.index("enrolled")
         self.levels = np.where(enrolled, table["scale"][rows] / seen.unit, 0)
         energy = np.append(0, np.cumsum(seen.spread(self.values) ** 2)) + 1e-9
         covered = energy[table["stop"][rows]] - energy[table["first"][rows]]
         # A short reference is judged half way between the light it covers and all the light.
         self.handicap = np.sqrt(energy[-1] / np.maximum(covered, energy[-1] / 10))
+        self.products = self.shapes @ self.values
+        self.best_gain = float(np.max(self.products.clip(0) ** 2 / self.squares))
 
-    def overlaps(self, members: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
-        """Each reference's product with the values and with itself, `members` projected out."""
-        taken = self.shapes[np.isin(self.substances, members)]
+    def overlaps(self, members: Sequence[int]) -> tuple[np.ndarray, np.ndarray, float]:
+        """Each reference's product with the values and with itself once `members` are projected
+        out, and how much of the squared misfit they took along."""
+        places = self.substances.searchsorted(members).clip(0, len(self.substances) - 1)
+        taken = self.shapes[places[self.substances[places] == members]]
         if len(taken) == 0:
-            return self.shapes @ self.values, self.squares + 1e-20
+            return self.products, self.squares, 0.0
         basis = np.linalg.qr(taken.T)[0]
-        products = self.shapes @ (self.values - basis @ (basis.T @ self.values))
-        left = self.squares - np.square(self.shapes @ basis).sum(axis=1)
-        return products, np.maximum(left, 1e-4 * self.squares) + 1e-20
+        shared, explained = self.shapes @ basis, self.values @ basis
+        left = np.maximum(self.squares - np.einsum("ij,ij->i", shared, shared), self.squares / 1e4)
+        return self.products - shared @ explained, left, float(explained @ explained)
 
 
 class Screen:
@@ -52,25 +58,31 @@ class Screen:
             if len(rows := np.flatnonzero(observation.shelf.rows["raman"] == raman))
         ]
 
-    def rankings(self, members: Sequence[int], length: int) -> list[list[int]]:
+    def rankings(
+        self, members: Sequence[int], length: int, *, choosy: bool = False
+    ) -> list[list[int]]:
         """Substances by how much they would add to `members`, the most promising first.
 
         The first ranking is over all bands. In it an enrolled substance has one amount, so a
-        wrong ratio of levels sinks it. The others are by shape in one band each.
+        wrong ratio of levels sinks it. The others are by shape in one band each. `choosy`
+        leaves out those that, with `members`, would do no better than the best reference alone.
         """
         taken = [*members, *self._library.blanks]
         free, product, square = np.zeros((3, len(self._library.names)))
         measured = np.zeros(len(free), bool)
         by_shape = []
         for sieve in self._sieves:
-            products, squares = sieve.overlaps(taken)
+            products, squares, explained = sieve.overlaps(taken)
             gains = products * np.abs(products) / squares * sieve.handicap
-            measured[sieve.substances] = True
+            bar = sieve.best_gain - explained if explained else 0
+            bar += WORTH_A_FIT if choosy else -np.inf
+            worthy = (gains > bar) | (sieve.levels > 0)
+            measured[sieve.substances[worthy]] = True
             free[sieve.substances] += gains * (sieve.levels == 0)
             product[sieve.substances] += products * sieve.levels
             square[sieve.substances] += squares * sieve.levels**2
             if len(self._sieves) > 1 and gains.max() > NOTICEABLE:
-                by_shape.append(_best(sieve.substances, gains, taken, length))
+                by_shape.append(_best(sieve.substances[worthy], gains[worthy], taken, length))
         joint = free + product * np.abs(product) / (square + 1e-300)
         return [_best(np.flatnonzero(measured), joint[measured], taken, length), *by_shape]
 

@@ -22,6 +22,8 @@ CONTENTION = 12.0
 """Log odds behind the leader, beyond which a set can no longer matter."""
 PATIENCE = 4
 """Going down a ranking stops after this many in a row that are out of contention."""
+HOPELESS = 100.0
+"""One this far behind counts twice."""
 MAX_SINGLES = 60
 BEAM = 2
 """How many sets of each size are grown by another substance."""
@@ -90,8 +92,10 @@ class Search:
         tried = [parent.members for parent in parents[: BEAM if size == 1 else 1]]
         if size == 1:
             tried += [(substance,) for substance in self.leaders]
+        # Where one substance explains the light, few pairs need the full test.
+        choosy = size == 1 and any(parent.same > parent.similar for parent in parents[:1])
         for members in dict.fromkeys(tried):
-            self._extend(members, 1, MAX_PARTNERS)
+            self._extend(members, 1, MAX_PARTNERS, choosy=choosy and not self._exhaustive)
         grown = self._best(f for f in self.fits.values() if len(f.members) == size + 1)
         if not grown or self.merit(grown[0]) < before - EXTRA_COMPONENT:
             return False
@@ -104,21 +108,28 @@ class Search:
     def _best(self, fits: Iterable[Fit]) -> list[Fit]:
         return sorted(filter(self.is_sound, fits), key=self.merit, reverse=True)
 
-    def _extend(self, members: tuple[int, ...], patience: int, length: int) -> None:
+    def _extend(
+        self, members: tuple[int, ...], patience: int, length: int, *, choosy: bool = False
+    ) -> None:
         if self._exhaustive:
-            patience = length = len(self.library.names)
-        for place, ranking in enumerate(self._screen.rankings(members, length)):
+            length = len(self.library.names)
+        for place, ranking in enumerate(self._screen.rankings(members, length, choosy=choosy)):
             misses = 0
             for substance in ranking:
-                misses = 0 if self._contends((*members, substance)) else misses + 1
-                if misses >= (patience if place == 0 or self._exhaustive else min(2, patience)):
+                behind = self._behind((*members, substance))
+                misses = 0 if behind < CONTENTION else misses + 1 + (behind > HOPELESS)
+                if (
+                    misses >= (patience if place == 0 else min(2, patience))
+                    and not self._exhaustive
+                ):
                     break
 
-    def _contends(self, members: tuple[int, ...]) -> bool:
+    def _behind(self, members: tuple[int, ...]) -> float:
+        """Fit this set, and say by what log odds it trails the leader."""
         if any(_mixes_kinds(members, observation) for observation in self.seen):
-            return False
+            return CONTENTION
         found = self.fit(members)
-        return self.is_sound(found) and self.merit(found) > self._lead - CONTENTION
+        return max(self._lead - self.merit(found), 0 if self.is_sound(found) else CONTENTION)
 
 
 def _mixes_kinds(members: tuple[int, ...], seen: Observation) -> bool:

@@ -30,7 +30,7 @@ def similarities(substance: int, seen: Sequence[Observation]) -> Mapping[str, fl
     groups = [*free, np.hstack(own)] if own else free
     energy = np.array([values @ values for values, _ in groups]) + 1e-30
     cosines = np.array([max(0.0, _cosine(*group)) for group in groups])
-    joint = float(np.sqrt(np.average(cosines**2, weights=energy)))
+    joint = float(np.sqrt(cosines**2 @ energy / energy.sum()))
     by_source = {source: _cosine(*pair) for source, pair in pairs.items()}
     return {key: round(value, 4) for key, value in {**by_source, JOINT: joint}.items()}
 
@@ -45,9 +45,10 @@ def signal_to_noise(seen: Observation) -> float:
 
 
 def _centred(values: np.ndarray, sd: np.ndarray) -> np.ndarray:
-    return (values - np.average(values, weights=sd**-2)) / sd
+    weights = sd**-2
+    return (values - values @ weights / weights.sum()) / sd
 
 
 def _cosine(first: np.ndarray, second: np.ndarray) -> float:
-    lengths = np.linalg.norm(first) * np.linalg.norm(second)
+    lengths = np.sqrt((first @ first) * (second @ second))
     return float(first @ second / lengths) if lengths else 0.0

@@ -1,0 +1,62 @@
+"""`fringeid evaluate`, and the targets that it measures."""
+
+import numpy as np
+import pytest
+
+from benchmarks.accuracy import RUNS, arguments
+from edge_app.evaluation.methods import Answer
+from edge_app.evaluation.trials import Tally
+from tests.analysis.synthetic import SHIFT, solvent
+
+
+@pytest.fixture
+def folder(tmp_path):
+    keep = (SHIFT > 200) & (SHIFT < 3500)
+    for laboratory, changes in (("a", {}), ("b", {"shift": 2, "width": 22})):
+        (tmp_path / "spectra" / laboratory).mkdir(parents=True)
+        for number in (1, 2, 3):
+            np.savetxt(
+                tmp_path / "spectra" / laboratory / f"solvent {number}__1.csv",
+                np.c_[SHIFT[keep], solvent(number, **changes)[keep]],
+                delimiter=",",
+                header="raman_shift_cm1,intensity",
+                comments="",
+            )
+    return tmp_path / "spectra"
+
+
+def by_case(rows, method="fringeid"):
+    return {row["case"]: row for row in rows if row["method"] == method}
+
+
+def test_files_labelled_by_their_names_are_counted_for_each_method(fringeid, folder):
+    options = "--library a/* --samples b/* --instrument small --mixtures 2 --blanks 2"
+    rows = fringeid.json("evaluate", folder, *options.split())
+    ours, pearson = by_case(rows), by_case(rows, "pearson")
+    assert (ours["in the library"]["right"], ours["left out"]["declined"]) == (3, 3)
+    assert (ours["mixed 70:30"]["right"], ours["blank"]["declined"]) == (2, 2)
+    assert pearson["left out"]["wrong"] == 3
+    assert by_case(rows, "paper")["in the library"]["first"] == 3
+
+
+def test_bad_folders_are_refused(fringeid, folder):
+    assert "not a folder" in fringeid.error("evaluate", folder / "none")
+    assert "check the pattern" in fringeid.error("evaluate", folder, "--samples", "c/*")
+    (folder / "manifest.csv").write_text("file,substance\na/solvent 0__1.csv,\n")
+    assert "line 2" in fringeid.error("evaluate", folder)
+
+
+def test_a_wrong_name_beside_a_right_one_is_wrong():
+    tally, truth = Tally(), frozenset("ab")
+    for named, plausible in (("ab", ""), ("a", ""), ("abc", ""), ("", "abc"), ("", "a")):
+        tally.count(Answer(frozenset(named), "a", frozenset(plausible)), truth)
+    assert tally == Tally(5, right=1, partly=1, wrong=1, declined=2, plausible=1, first=5)
+
+
+@pytest.mark.slow
+def test_real_spectra_of_another_instrument_are_named(fringeid, shared):
+    rows = by_case(fringeid.json(*arguments(RUNS["gs"], shared / "spectra")))
+    known, mixed = rows["in the library"], rows["mixed 70:30"]
+    assert known["right"] >= 0.88 * known["trials"]
+    assert mixed["right"] >= 0.75 * mixed["trials"]
+    assert known["wrong"] == mixed["wrong"] == 0
