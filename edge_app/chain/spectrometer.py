@@ -81,7 +81,7 @@ class Spectrometer:
         if dark is not None:
             fringes, background = fringes - dark.fringes, background - dark.background
             variance = np.maximum(variance + dark.variance, profile.passing_variance)
-            if dark.light > STRAY_LIGHT_SHARE * profile.level:
+            if dark.light > STRAY_LIGHT_SHARE * max(profile.level, 0):
                 flaws.append(Flaw.STRAY_LIGHT)
         # A sample may fill the frame otherwise than the lamp did, and its fringes follow. A faint
         # background says more about the dark than about the light, so it is padded.

@@ -174,6 +174,12 @@ def test_light_in_the_dark_is_subtracted_and_if_strong_is_a_flaw(
     assert rms(empty_z(band)) < 1.5
 
 
+def test_a_band_a_little_below_its_dark_is_no_stray_light(spectrometer, instrument):
+    frames = [frame - 1 for frame in instrument.frames(Light(), 4)]
+    dark = spectrometer.dark(stack_of(frames[:2]))
+    assert not band_of(spectrometer, frames[2:], dark=dark).flaws
+
+
 def test_a_short_dark_adds_no_noise_but_removes_a_new_pattern(spectrometer, instrument):
     hum = (100 + 4 * np.cos(1.4 * (np.arange(512) + 0.07 * np.arange(96)[:, None]))).round()
     frames = [brighter(frame, hum) for frame in instrument.frames(Light(), 66)]
