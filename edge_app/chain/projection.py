@@ -129,7 +129,7 @@ class Projector:
             fringes=values - background,
             background=background,
             variance=variance + self._fixed_variance,
-            passing_variance=variance * min(1.0, passing / typical),
+            passing_variance=variance * np.clip(passing / typical, 1e-3, 1),
             pixel_variance=typical,
             saturated=self._clipped_share(stack) > CLIPPED_SHARE,
             stray_fringe_power=stray_fringe_power,
@@ -201,7 +201,7 @@ class Projector:
 
         shared = np.diff(upper, axis=1) * np.diff(lower, axis=1) / 2
         chance = 6 * float(shared.std()) / shared.size**0.5
-        # Whole counts leave 1/12 a frame, and a blank synthetic frame must not leave nothing.
+        # A frame clipped at black has no scatter at all, yet others divide by this.
         variance = np.maximum(np.repeat(variance, POINTS_PER_PX), 1e-6)
         return variance, max(0.0, float(shared.mean()) - chance)
 

@@ -125,7 +125,7 @@ class Instrument:
             padded = np.pad(
                 detected * np.exp(1j * spec.phase(AXIS_CM1)), (round(AXIS_CM1[0] / BIN_CM1), 0)
             )
-            fringes += np.fft.irfft(padded, TRANSFORM_POINTS)[samples] * (TRANSFORM_POINTS / 2)
+            fringes += _transform_at(padded, samples)
         for wavenumber_cm1, strength in light.lines:
             at = np.array(wavenumber_cm1)
             fringes += (
@@ -157,6 +157,17 @@ def _normal_quantiles() -> np.ndarray:
     """Looking 16 random bits up here is several times quicker than drawing a normal deviate."""
     quantile = NormalDist().inv_cdf
     return np.fromiter((quantile((i + 0.5) / 2**16) for i in range(2**16)), np.float32)
+
+
+def _transform_at(spectrum: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    """Some points of the long inverse transform, by interleaved short ones that need no memory."""
+    parts = 16  # each still holds two points to the shortest wavelength
+    length, values = TRANSFORM_POINTS // parts, np.empty(len(samples))
+    for part in range(parts):
+        ramp = np.exp(2j * np.pi * part / TRANSFORM_POINTS * np.arange(len(spectrum)))
+        its = samples % parts == part
+        values[its] = np.fft.irfft(spectrum * ramp, length)[samples[its] // parts] * (length / 2)
+    return values
 
 
 def _flat_field(spec: InstrumentSpec, rng: np.random.Generator) -> np.ndarray:
