@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import cycle
 
 from edge_app.control.details import detail_pages, past_scan
 from edge_app.control.device import Device, is_down_to
-from edge_app.control.faults import BATTERY_EMPTY, Interrupted, named_fault
+from edge_app.control.faults import BATTERY_EMPTY, DeviceFault, Interrupted, named_fault
 from edge_app.control.inbox import Inbox
 from edge_app.control.ports import Clock
 from edge_app.control.presenter import Presenter
@@ -124,6 +125,7 @@ class Service:
 
     def _scan(self) -> None:
         self._show(Scanning("dark", 0.0))
+        self._prepare_library()
         with self._syncer.held():
             recorded = self._device.scan(self._watch, self._show_fully)
         if recorded.error:
@@ -160,10 +162,16 @@ class Service:
 
     def _test_without_light(self) -> None:
         self._tester = SelfTester(self._device, self._watch)
+        self._show(SelfTest())
+        self._prepare_library()
         self._follow(self._tester.without_light())
 
+    def _prepare_library(self) -> None:
+        """Slow after a change. What fails here fails again, and is named, in the work to come."""
+        with self._supervisor.patient(), suppress(DeviceFault):
+            self._device.knowledge.identifier()
+
     def _follow(self, checks: Iterable[Check]) -> None:
-        self._show(SelfTest(self._tester.checks))
         for _ in checks:
             self._show(SelfTest(self._tester.checks))
         if self._tester.fault:

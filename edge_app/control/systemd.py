@@ -2,11 +2,13 @@
 
 import os
 import socket
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from edge_app.control.ports import Clock
 
 PINGS_A_PERIOD = 4  # so that one long computation does not miss the deadline
+PATIENT_US = 3600 * 10**6  # for a library of thousands on the slowest Pi
 
 
 class Supervisor:
@@ -15,8 +17,8 @@ class Supervisor:
         address = os.environ.get("NOTIFY_SOCKET", "")
         self._address = f"\0{address[1:]}" if address.startswith("@") else address
         period_us = os.environ.get("WATCHDOG_USEC", "")
-        period_s = int(period_us) / 1e6 if period_us.isdecimal() else 0
-        self.ping_s = period_s / PINGS_A_PERIOD or float("inf")
+        self._period_us = int(period_us) if period_us.isdecimal() else 0
+        self.ping_s = self._period_us / 1e6 / PINGS_A_PERIOD or float("inf")
         self._pinged_s = float("-inf")
 
     def ready(self) -> None:
@@ -30,6 +32,15 @@ class Supervisor:
         if (now_s := self._clock.monotonic()) - self._pinged_s >= self.ping_s:
             self._pinged_s = now_s
             self._send("WATCHDOG=1")
+
+    @contextmanager
+    def patient(self) -> Iterator[None]:
+        """For a computation that may outlast the watchdog, or the time allowed to start."""
+        self._send(f"EXTEND_TIMEOUT_USEC={PATIENT_US}\nWATCHDOG_USEC={PATIENT_US}")
+        try:
+            yield
+        finally:
+            self._send(f"WATCHDOG_USEC={self._period_us}")
 
     def _send(self, message: str) -> None:
         if self._address:

@@ -57,8 +57,9 @@ def test_run_serves_a_pipe_tells_systemd_and_stops_on_sigterm(home, systemd):
     home.settings_path.write_text("sync.folders = []")
     notify = {"NOTIFY_SOCKET": systemd.getsockname(), "WATCHDOG_USEC": "2000000"}
     with process("edge_app", "run", "--simulate", "stilbene", **notify) as child:
-        while systemd.recv(64) != b"READY=1":
-            pass
+        starting = list(iter(lambda: systemd.recv(99), b"READY=1"))
+        assert starting[0].startswith(b"EXTEND_TIMEOUT_USEC=")
+        assert starting[1] == b"WATCHDOG_USEC=2000000"
         assert [systemd.recv(64) for _ in range(2)] == [b"WATCHDOG=1"] * 2
         systemd.close()  # or its queue would fill up
         child.stdin.write("s\n")
