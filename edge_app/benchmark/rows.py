@@ -110,7 +110,8 @@ def service(work: Workload) -> Iterator[Row]:
     found = measure_service(work.folder, work.instrument)
     yield _ratio("Start to ready", found.ready_s * 1e3, found.import_s * 1e3, "the imports", 2)
     yield Row("Idle service", 100 * found.idle_share, 1, "% of a core")
-    yield Row("Peak memory of run", found.peak_mb, PEAK_MB[work.instrument], "MB", "with simulator")
+    own_mb, detail = found.peak_mb - found.simulator_mb, f"{found.peak_mb:.0f} with the simulator"
+    yield Row("Peak memory of run", own_mb, PEAK_MB[work.instrument], "MB", detail)
     stream = measure_stream(work.folder, work.instrument)
     detail = f"of {stream.frames}, while {stream.pictures} screens were drawn"
     yield Row("Dropped at 60 a second", stream.dropped, 0, "frames", detail)

@@ -5,7 +5,6 @@ half-pixel axis. Unlike interpolating the image, this dims no fringe, however fi
 """
 
 import numpy as np
-from scipy.fft import next_fast_len
 
 from edge_app.chain.windows import fade
 
@@ -24,7 +23,9 @@ class Grid:
 
     def __init__(self, first_px: float, last_px: float) -> None:
         self._origin = np.floor(first_px) - MARGIN_PX
-        self.length_px = next_fast_len(int(last_px - self._origin) + MARGIN_PX, real=True)
+        self.length_px = 64 * (
+            (int(last_px - self._origin) + MARGIN_PX) // 64 + 1
+        )  # quick to transform
         self.spare_bin = self.length_px * FINE
         """The bin for pixels that are left out."""
         self.position_px = self._origin + np.arange(self.length_px * POINTS_PER_PX) / POINTS_PER_PX
