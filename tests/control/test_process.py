@@ -94,7 +94,7 @@ def signal_mid_scan(home, folder, command, number):
     ("command", "number", "status"),
     [
         ("run", signal.SIGTERM, 0),
-        ("run", signal.SIGKILL, -signal.SIGKILL),
+        pytest.param("run", signal.SIGKILL, -signal.SIGKILL, marks=pytest.mark.slow),
         pytest.param("scan", signal.SIGINT, 1, marks=pytest.mark.slow),
     ],
 )
