@@ -31,12 +31,17 @@ def baseline(values: np.ndarray, shift_cm1: np.ndarray, resolution_cm1: float = 
     return (1 - wide) * opened(WIDEST_BAND_CM1, level) + wide * opened(WIDEST_O_H_BAND_CM1, level)
 
 
+def roughness(values: np.ndarray) -> np.ndarray:
+    """The sizes of fourth differences, scaled so that those of white noise equal the noise's."""
+    return np.abs(np.diff(values, 4)) / np.sqrt(70)
+
+
 def point_noise(values: np.ndarray, stretch: int = 100) -> np.ndarray:
-    """The noise at each point of a finely sampled curve, from its fourth differences.
+    """The noise at each point of a finely sampled curve, from its roughness.
 
     It is a median over `stretch` points, so that bands do not count as noise.
     """
-    rough = np.abs(np.diff(values, 4)) / np.sqrt(70)
+    rough = roughness(values)
     if len(rough) == 0:
         return np.zeros(len(values))
     parts = max(1, len(rough) // stretch)

@@ -4,15 +4,16 @@ from functools import cache
 
 import numpy as np
 
-from edge_app.analysis.baseline import point_noise
+from edge_app.analysis.baseline import point_noise, roughness
 from edge_app.analysis.channels import bin_means
 from edge_app.chain.band import BandSpectrum, Optics
 from refdb.spectrum import Light
 
-DESK_PATH_CM = 0.03
-"""Lines come out 28 cm-1 wide, which hides the differences between laboratory spectrometers."""
+DESK_PATH_CM = 0.016
+"""Lines come out 53 cm-1 wide, which hides the differences between laboratory spectrometers."""
 _RANGE_CM1 = (11_000.0, 37_500.0)
 _NORTON_BEER_MEDIUM = (0.152442, -0.136176, 0.983734)
+_QUARTILE_TO_SD = 0.319
 _LINE_WIDTH_TIMES_PATH = 0.845
 
 
@@ -56,13 +57,21 @@ def band_of_file(source: str, light: Light, instrument: Optics | None = None) ->
         scatter = point_noise(intensity)
         share = np.gradient(wavenumber_cm1) * 2 * optics.path_cm * np.mean(optics.window**2)
         # Stated noise far above the scatter of neighbours is shared by them, and does not average.
-        averaged = scatter * np.sqrt(share)
+        averaged = np.maximum(scatter * np.sqrt(share), _ripple(optics, values, wavenumber_cm1))
         noise = averaged if noise is None else np.where(noise > 2 * scatter, noise, averaged)
     half_step = (optics.wavenumber_cm1[1] - optics.wavenumber_cm1[0]) / 2
     low, high = wavenumber_cm1[0] - half_step, wavenumber_cm1[-1] + half_step
     inside = (optics.wavenumber_cm1 > low) & (optics.wavenumber_cm1 < high)
     sd = np.where(inside, np.interp(optics.wavenumber_cm1, wavenumber_cm1, noise), np.inf)
     return BandSpectrum(source, optics, values, sd, optics.window**2)
+
+
+def _ripple(optics: Optics, values: np.ndarray, wavenumber_cm1: np.ndarray) -> float:
+    """The noise at the scale of a line width, which smoothing and a detector's pattern hide from
+    neighbouring points. It is read from the quietest quarter of the spectrum."""
+    places = np.arange(wavenumber_cm1[0], wavenumber_cm1[-1], optics.resolution_cm1)
+    rough = roughness(np.interp(places, optics.wavenumber_cm1, values))
+    return float(np.percentile(rough, 25)) / _QUARTILE_TO_SD if len(rough) else 0.0
 
 
 def _is_noise_of(optics: Optics, wavenumber_cm1: np.ndarray, noise: np.ndarray) -> bool:

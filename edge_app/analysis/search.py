@@ -95,7 +95,8 @@ class Search:
         # Where one substance explains the light, few pairs need the full test.
         choosy = size == 1 and any(parent.same > parent.similar for parent in parents[:1])
         for members in dict.fromkeys(tried):
-            self._extend(members, 1, MAX_PARTNERS, choosy=choosy and not self._exhaustive)
+            patience = 1 if choosy or members != tried[0] else PATIENCE
+            self._extend(members, patience, MAX_PARTNERS, choosy=choosy and not self._exhaustive)
         grown = self._best(f for f in self.fits.values() if len(f.members) == size + 1)
         if not grown or self.merit(grown[0]) < before - EXTRA_COMPONENT:
             return False
