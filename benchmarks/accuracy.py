@@ -9,13 +9,13 @@ import sys
 from pathlib import Path
 
 HELD_APART = "raman --samples *00368_25um* --library *00352*"
-EMITTERS = " ".join(
-    f"--samples */{code}_* --library */{code}_*"
-    for code in ["D03", "B09", "B10", "C02", "F05", "F03", "C01", "B01", "B02", "B03", "C05", "C06", "C08", "E26", "M01", "H06"]
-)
+# PhotochemCAD's stilbene, PPO, POPOP, anthracene, tryptophan and eleven more ultraviolet emitters.
+CODES = "D03 B09 B10 C02 F05 F03 C01 B01 B02 B03 C05 C06 C08 E26 M01 H06"
+EMITTERS = " ".join(f"--samples */{code}_* --library */{code}_*" for code in CODES.split())
 AMINO_ACIDS = "--library nway/amino_s[123]_ex266* --samples nway/amino_s[45]_ex266*"
 RUNS = {
     "gs": f"{HELD_APART} --mixtures 100",
+    "unsaturated": f"{HELD_APART} --mixtures 100 --skip saturated",
     "tv": f"{HELD_APART} --instrument tv --frames 2 --repeats 3",
     "starter": "raman --samples *00368_25um*",
     "arcadia": "raman --samples arcadia_openraman/* --library wasatch_785x/* --frames 8",

@@ -70,7 +70,7 @@ def decide(search: Search) -> Decision:
     known = known_odds(best, search)
     if len(best.members) > 1:  # the whole may fit well although one part is a look-alike
         tests = (fit(best.members, search.library.blanks, search.seen, m) for m in best.members)
-        known = min(known, *(test.same - test.similar for test in tests))
+        known = min(known, *(max(best.same, test.same) - test.similar for test in tests))
     foreign_raman = not best.amounts and any(band.raman for band in best.bands.values())
     if lead >= NAMING_ODDS and known >= (KNOWN_RAMAN_ODDS if foreign_raman else KNOWN_ODDS):
         outcome = Outcome.IDENTIFIED if len(best.members) == 1 else Outcome.MIXTURE

@@ -4,14 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from edge_app.analysis.gaussian import whiten
+from edge_app.analysis.nonnegative import nonnegative_fit
 from edge_app.analysis.observation import Entry, Observation
 from edge_app.analysis.tolerance import TRUSTED_RUNGS, ladder_of
 
 VISIBLE = 5.0
 """A band that a reference has is expected to stand at least this many deviations high."""
+UNDOUBTED_RUNGS = (0, 0, 1, 0, 1)
+"""Where the other members stand while a doubted one climbs its ladder."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +95,7 @@ class _Band:
             if doubted in (None, entry.substance):
                 doubted_height += height
             else:
-                ladder = (*ladder[:TRUSTED_RUNGS], *ladder[: len(ladder) - TRUSTED_RUNGS])
+                ladder = tuple(ladder[rung] for rung in UNDOUBTED_RUNGS)
             sizes = height * np.array([(1, rung.setting, rung.bands) for rung in ladder])
             total += sizes**2 @ self.seen.covariances(entry).reshape(3, -1)
         total += self.base.ravel()
@@ -129,7 +131,7 @@ def fit(
         return Fit(members, {}, unmeasured, unmeasured, unmeasured, significance, {})
 
     (table,), _ = _whitened(bands, [band.base[None] for band in bands], len(columns))
-    plain = _amounts(table)
+    plain = nonnegative_fit(table[:, :-1], table[:, -1])
     norms = np.linalg.norm(table[:, :-1], axis=0) + 1e-30
     expected = np.maximum(plain, max(VISIBLE, np.linalg.norm(table[:, :-1] @ plain) / 2) / norms)
     evidence, amounts, errors = _climb(
@@ -172,7 +174,7 @@ def _climb(
     """The evidence by band and rung, and the amounts and their errors on the likeliest trusted
     rung. Amounts are integrated out by Laplace's method, under a prior of width `expected`."""
     tables, volumes = _whitened(bands, covariances, len(expected))
-    amounts = np.array([_amounts(table) for table in tables])
+    amounts = np.array([nonnegative_fit(table[:, :-1], table[:, -1]) for table in tables])
     misfits = (tables[..., -1] - np.einsum("rij,rj->ri", tables[..., :-1], amounts)) ** 2
     tops = np.cumsum([0, *(len(band.table) for band in bands[:-1])])
     design = tables[..., :-1] * expected
@@ -198,11 +200,3 @@ def _whitened(
             tables[rung][rows, places], volumes[number, rung] = whiten(covariance, band.table)
         top = rows.stop
     return tables, volumes
-
-
-def _amounts(table: np.ndarray) -> np.ndarray:
-    design, values = table[:, :-1], table[:, -1]
-    if design.shape[1] == 1:
-        return np.maximum(values @ design, 0) / (design[:, 0] @ design + 1e-60)
-    norms = np.sqrt(np.einsum("ij,ij->j", design, design)) + 1e-30
-    return nnls(design / norms, values, maxiter=100)[0] / norms

@@ -184,7 +184,9 @@ class Observation:
     @cached_property
     def _with_background(self) -> np.ndarray:
         level = self.spread(np.abs(self.background))
-        return self.noise + self._kept(background_covariance(level, self.channels))
+        return self.noise + self._kept(
+            background_covariance(level, self.spread(self.signal(raman=True)), self.channels)
+        )
 
     @cached_property
     def _unforeseen(self) -> np.ndarray:

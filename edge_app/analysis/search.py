@@ -92,11 +92,11 @@ class Search:
         tried = [parent.members for parent in parents[: BEAM if size == 1 else 1]]
         if size == 1:
             tried += [(substance,) for substance in self.leaders]
-        # Where one substance explains the light, few pairs need the full test.
+        # Where one substance explains the light, few pairs without it need the full test.
         choosy = size == 1 and any(parent.same > parent.similar for parent in parents[:1])
-        for members in dict.fromkeys(tried):
-            patience = 1 if choosy or members != tried[0] else PATIENCE
-            self._extend(members, patience, MAX_PARTNERS, choosy=choosy and not self._exhaustive)
+        for place, members in enumerate(dict.fromkeys(tried)):
+            patience = 1 if choosy or place else PATIENCE
+            self._extend(members, patience, MAX_PARTNERS, choosy=choosy and place > 0)
         grown = self._best(f for f in self.fits.values() if len(f.members) == size + 1)
         if not grown or self.merit(grown[0]) < before - EXTRA_COMPONENT:
             return False
@@ -113,16 +113,13 @@ class Search:
         self, members: tuple[int, ...], patience: int, length: int, *, choosy: bool = False
     ) -> None:
         if self._exhaustive:
-            length = len(self.library.names)
-        for place, ranking in enumerate(self._screen.rankings(members, length, choosy=choosy)):
+            length, choosy = len(self.library.names), False
+        for ranking in self._screen.rankings(members, length, choosy=choosy):
             misses = 0
             for substance in ranking:
                 behind = self._behind((*members, substance))
                 misses = 0 if behind < CONTENTION else misses + 1 + (behind > HOPELESS)
-                if (
-                    misses >= (patience if place == 0 else min(2, patience))
-                    and not self._exhaustive
-                ):
+                if misses >= patience and not self._exhaustive:
                     break
 
     def _behind(self, members: tuple[int, ...]) -> float:

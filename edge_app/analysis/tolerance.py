@@ -72,7 +72,7 @@ FLUORESCENCE = Tolerance(
     band_shift_cm1=45,
     band_blur_cm1=100,
     band_height=0.025,
-    detail=0.003,
+    detail=0.006,
 )
 SCREENING_RAMAN = replace(RAMAN, floor=0.015, outskirts=3.0, band_height=0.05, shift_cm1=6)
 SCREENING_FLUORESCENCE = replace(FLUORESCENCE, floor=0.015)
@@ -136,6 +136,9 @@ TRUSTED_SHIFTS_CM1 = (470.0, 3130.0)
 """Outside these Raman shifts, filters and detectors cut the light off, each in its own way."""
 BACKGROUND_SCALES = {1500.0: 0.53, 400.0: 0.043, 150.0: 0.02}
 """How much a background under Raman bands varies over each length, as a share of its level."""
+USUAL_UNEVENNESS, SMOOTHEST = 0.012, 0.03
+"""How far most of such a background stands above its own baseline, as a share of its level, and
+the least share of that which is assumed."""
 BACKGROUND_GRAIN = 0.001
 BACKGROUND_SHIFT_CM1 = 14.0
 """Where a background is steep, its level is as unsure as if it were moved by this."""
@@ -203,22 +206,34 @@ def extra_covariance(height: np.ndarray, channels: Channels, *, raman: bool) -> 
     return _height_covariance(height, tolerance, channels)
 
 
-def background_covariance(level: np.ndarray, channels: Channels) -> np.ndarray:
-    """Of the smooth light under Raman bands, whose rough `level` is known."""
-    shortest = min(BACKGROUND_SCALES)
+def background_covariance(level: np.ndarray, above: np.ndarray, channels: Channels) -> np.ndarray:
+    """Of the smooth light under Raman bands, whose rough `level` is known.
+
+    Where little stands `above` that level, the background is evidently smoother than most, and
+    weaker bands can be read on it.
+    """
+    longest, middle, shortest = BACKGROUND_SCALES
+    outskirts = _outskirts(channels)
     level = np.maximum(level, channels.smoothed(level, shortest))
-    cut = _outskirts(channels) * level
+    unevenness = np.percentile((np.abs(above) / (level + 1e-30))[outskirts < 1], 70)
+    rough = level * np.clip(unevenness / USUAL_UNEVENNESS, SMOOTHEST, 1)
+    edge = 4 * channels.smoothed(np.abs(level - channels.smoothed(level, middle)), shortest)
+    cut = outskirts * np.minimum(level, rough + edge)
     steep = BACKGROUND_SHIFT_CM1 * np.abs(np.gradient(level, channels.centre_cm1))
     total = varying(channels.kernel(shortest), CUT_OFF * cut, steep)
-    total += varying(channels.grain, BACKGROUND_GRAIN * level, CUT_OFF_GRAIN * cut)
-    return total + _at_scales(level, BACKGROUND_SCALES, channels)
+    total += varying(channels.grain, BACKGROUND_GRAIN * rough, CUT_OFF_GRAIN * cut)
+    for length, share in BACKGROUND_SCALES.items():
+        total += varying(channels.kernel(length), share * (level if length == longest else rough))
+    return total
 
 
 def removal_covariance(removed: np.ndarray, channels: Channels) -> np.ndarray:
     """Of the error in a baseline that was taken from under a reference's Raman bands."""
     cut = CUT_OFF * _outskirts(channels) * removed
     total = varying(channels.kernel(min(BACKGROUND_SCALES)), cut)
-    return total + _at_scales(removed, REMOVED_SCALES, channels)
+    for length, share in REMOVED_SCALES.items():
+        total += varying(channels.kernel(length), share * removed)
+    return total
 
 
 def varying(correlation: np.ndarray, *sizes: np.ndarray) -> np.ndarray:
@@ -227,11 +242,6 @@ def varying(correlation: np.ndarray, *sizes: np.ndarray) -> np.ndarray:
     total = np.dot(stacked.T.copy(), stacked)
     total *= correlation
     return total
-
-
-def _at_scales(level: np.ndarray, scales: dict[float, float], channels: Channels) -> np.ndarray:
-    kernels = (share**2 * channels.kernel(length) for length, share in scales.items())
-    return varying(np.asarray(sum(kernels)), level)
 
 
 def _height_covariance(shape: np.ndarray, tolerance: Tolerance, channels: Channels) -> np.ndarray:

@@ -28,8 +28,8 @@ class Answer:
     plausible: frozenset[str] = frozenset()
 
 
-def ours(library: PreparedLibrary, band: BandSpectrum, *, exhaustive: bool = False) -> Answer:
-    verdict = identify(library, [band], exhaustive=exhaustive).verdict
+def ours(library: PreparedLibrary, band: BandSpectrum) -> Answer:
+    verdict = identify(library, [band]).verdict
     return Answer(
         frozenset(component.name for component in verdict.components),
         verdict.candidates[0].name if verdict.candidates else None,

@@ -61,7 +61,7 @@ def test_a_look_alike_that_correlates_well_is_unknown(library):
 
 @pytest.mark.parametrize("background", [5, 20])
 def test_raman_bands_are_read_on_fluorescence_many_times_their_height(library, background):
-    found = verdict(library, {"532": solvent(5) + background * DYE})
+    found = verdict(library, {"532": solvent(5) + background * glow((600, 3000, 1))}, 0.001)
     assert named(found) == ["solvent 5"]
 
 

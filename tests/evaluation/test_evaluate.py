@@ -55,7 +55,7 @@ def test_a_wrong_name_beside_a_right_one_is_wrong():
 
 @pytest.mark.slow
 def test_real_spectra_of_another_instrument_are_named(fringeid, shared):
-    rows = by_case(fringeid.json(*arguments(RUNS["gs"], shared / "spectra")))
+    rows = by_case(fringeid.json(*arguments(RUNS["unsaturated"], shared / "spectra")))
     known, mixed = rows["in the library"], rows["mixed 70:30"]
     assert known["right"] >= 0.88 * known["trials"]
     assert mixed["right"] >= 0.75 * mixed["trials"]
