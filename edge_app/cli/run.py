@@ -107,4 +107,4 @@ def _require_pi_extra() -> None:
     try:
         import edge_app.hardware.display  # noqa: F401
     except ModuleNotFoundError as error:
-        raise FringeidError(f"{error.name} is missing: pip install 'fringeid[pi]'") from error
+        raise FringeidError(f'{error.name} is missing: pip install ".[pi]"') from error
