@@ -67,14 +67,13 @@ class Channels:
         Fitting under this covariance is Baronov's weighting: it gives each path difference the
         weight 1 / variance, and so also undoes the apodisation.
         """
-        path_cm = np.linspace(0, self.optics.path_cm, len(path_variance))
         cycles = np.abs(
             np.add.outer(np.arange(-6, 7), np.linspace(0, 0.5, _PATH_NODES + len(self)))
         )
         total = 2 * self.optics.path_cm * np.mean(path_variance[1:] + path_variance[:-1]) / 2
         blocks = []
         for _, width, count in self._runs:
-            power = np.interp(cycles / width, path_cm, path_variance, right=0)
+            power = window_at(cycles / width, path_variance, self.optics.path_cm)
             folded = (power * np.sinc(cycles) ** 2).sum(axis=0) / (width * total)
             blocks.append(toeplitz(np.fft.irfft(folded + _NUGGET * folded.max())[:count]))
         return block_diag(*(block for block in blocks if block.size))
@@ -131,3 +130,8 @@ def _runs(optics: Optics, source: str) -> list[tuple[float, float, int]]:
         start -= count * width
         runs.append((start, width, count))
     return runs[::-1]
+
+
+def window_at(path_cm: np.ndarray, window: np.ndarray, longest_cm: float) -> np.ndarray:
+    """A curve sampled evenly from zero path to `longest_cm`, and 0 beyond, at these paths."""
+    return np.interp(path_cm, np.linspace(0, longest_cm, len(window)), window, right=0)

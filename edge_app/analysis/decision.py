@@ -91,7 +91,8 @@ def _fit_odds(found: Fit, search: Search) -> float:
     foreign = 1
     for seen in search.seen:
         if band := found.bands.get(seen.source):
-            band_odds = band.same - max(band.similar, seen.anything_evidence)
+            anything = seen.anything_evidence if seen.is_lit else -np.inf
+            band_odds = band.same - max(band.similar, anything)
             if band_odds < -BAND_VETO:
                 return band_odds
             entries = (seen.entry(member) for member in found.members)

@@ -5,24 +5,24 @@ from functools import cache
 import numpy as np
 
 from edge_app.analysis.baseline import point_noise, roughness
-from edge_app.analysis.channels import bin_means
+from edge_app.analysis.channels import bin_means, window_at
 from edge_app.chain.band import BandSpectrum, Optics
+from edge_app.chain.window_names import DEFAULT_WINDOW
+from edge_app.chain.windows import apodise, line_width
 from refdb.spectrum import Light
 
 DESK_PATH_CM = 0.016
 """Lines come out 53 cm-1 wide, which hides the differences between laboratory spectrometers."""
 _RANGE_CM1 = (11_000.0, 37_500.0)
-_NORTON_BEER_MEDIUM = (0.152442, -0.136176, 0.983734)
 _QUARTILE_TO_SD = 0.319
-_LINE_WIDTH_TIMES_PATH = 0.845
 
 
 @cache
 def desk_optics(path_cm: float = DESK_PATH_CM) -> Optics:
     """An ideal instrument with a flat response, for when no calibration applies."""
-    resolution_cm1 = _LINE_WIDTH_TIMES_PATH / path_cm
+    resolution_cm1 = line_width(DEFAULT_WINDOW) / path_cm
     axis = np.arange(*_RANGE_CM1, resolution_cm1 / 5)
-    window = np.polynomial.polynomial.polyval(1 - np.linspace(0, 1, 257) ** 2, _NORTON_BEER_MEDIUM)
+    window = apodise(DEFAULT_WINDOW, np.linspace(0, 1, 257))
     return Optics(f"desk-{path_cm:g}", axis, np.ones_like(axis), path_cm, window, resolution_cm1)
 
 
@@ -33,13 +33,8 @@ def blurred(optics: Optics, wavenumber_cm1: np.ndarray, intensity: np.ndarray) -
     even = bin_means(wavenumber_cm1, intensity, np.append(axis, axis[-1] + step_cm1) - step_cm1 / 2)
     detected = even * optics.response
     mirrored = np.append(detected, detected[::-1])
-    window = optics_window(optics, np.fft.rfftfreq(len(mirrored), step_cm1))
+    window = window_at(np.fft.rfftfreq(len(mirrored), step_cm1), optics.window, optics.path_cm)
     return np.fft.irfft(np.fft.rfft(mirrored) * window)[: len(axis)] / optics.response
-
-
-def optics_window(optics: Optics, path_cm: np.ndarray) -> np.ndarray:
-    nodes = np.linspace(0, optics.path_cm, len(optics.window))
-    return np.interp(path_cm, nodes, optics.window, right=0)
 
 
 def band_of_file(source: str, light: Light, instrument: Optics | None = None) -> BandSpectrum:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from edge_app.analysis.baseline import baseline, point_noise, smooth
-from edge_app.analysis.channels import RAMAN_SHIFTS_CM1, Channels, bin_means
+from edge_app.analysis.channels import RAMAN_SHIFTS_CM1, Channels, bin_means, window_at
 from refdb.reference import Reference
 from refdb.sources import RAMAN_SOURCE
 
@@ -22,6 +22,8 @@ O_H_SHIFTS_CM1 = (2950.0, 3750.0)
 TAIL_CM1 = 1200.0
 """Fluorescence fades by a factor e over about this distance, past the end of its file. Half of
 that is expected there, give or take as much again."""
+HIDDEN_LIGHT = 0.25
+"""Where an enrolled reference shows only noise, it may hold this share of that in light."""
 MIN_CHANNELS = 3
 
 _STEP_CM1 = 8.0  # under the width of Raman lines as laboratories record them
@@ -62,47 +64,50 @@ class Matcher:
 
     def template(self, reference: Reference, *, whole: bool = False) -> Template | None:
         """None if it has nothing to say in these channels. `whole` keeps any background."""
-        x = reference.wavenumber_cm1
-        covered = self._channels.within(x[0], x[-1])
+        channels, x = self._channels, reference.wavenumber_cm1
+        covered = channels.within(x[0], x[-1])
         if covered.stop - covered.start < MIN_CHANNELS:
             return None
-        values = self._rewindowed(reference)
-        noise = reference.noise
-        if noise is None:
-            noise = np.zeros_like(x) if reference.origin == "modelled" else point_noise(values)
-        fine = bin_means(x, values, self._edges_cm1)
-        inside = slice(*np.searchsorted(self._axis_cm1, x[[0, -1]]))
-        fine_noise = np.interp(self._axis_cm1, x, noise)
-        raman = not whole and self._is_raman(fine, fine_noise, inside)
-        if raman:
-            unsure = self._baseline(fine, fine_noise, inside)
-            values = values - np.interp(x, self._axis_cm1, unsure)
-            fine, fine_values = np.zeros_like(fine), fine
-            fine[inside] = (fine_values - unsure)[inside]
-        else:
-            beyond = np.maximum(x[0] - self._axis_cm1, self._axis_cm1 - x[-1]).clip(0)
-            fine *= np.exp(-beyond / TAIL_CM1) / (1 + (beyond > 0))
-            unsure = fine * (beyond > 0)
-
-        channels = self._channels
+        values, noise = self._rewindowed(reference), _noise_of(reference)
+        fine, fine_unsure, raman = self._on_fine_axis(x, values, noise, whole=whole)
+        unsure = np.abs(channels.means(self._axis_cm1, fine_unsure))
+        noise = np.interp(channels.centre_cm1, x, noise)
         if reference.has_level:
-            shape, noise = self._enrolled(reference, values)
+            removed = raman * np.interp(x, self._axis_cm1, fine_unsure)
+            shape, noise = channels.means(x, values - removed), noise * self._channel_noise
+            kept = _above_noise(shape, noise)
+            shape *= kept
+            if not raman:  # fluorescence that the noise hid would still be smooth
+                noise, unsure = noise * kept, noise * (1 - kept) * HIDDEN_LIGHT
         else:
             shape = self._instrument @ fine
             points = channels.width_cm1 / np.interp(channels.centre_cm1, x[1:], np.diff(x))
-            noise = np.interp(channels.centre_cm1, x, noise) / np.sqrt(np.maximum(points, 1))
-        unsure = np.abs(channels.means(self._axis_cm1, unsure))
+            noise /= np.sqrt(np.maximum(points, 1))
+            if shape[covered].max() <= 0:
+                return None
         if raman or reference.has_level:
             for curve in (shape, noise, unsure):
                 curve[: covered.start] = curve[covered.stop :] = 0
         else:
             covered, noise = slice(0, len(channels)), np.hypot(noise, unsure / 3)
-        if shape.max() <= 0 and not reference.has_level:
-            return None
-        scale = float(max(shape.max(), 0) or np.median(noise) or 1)
+        scale = float(max(shape.max(), 0) or unsure.max() or 1)
         return Template(
             shape / scale, noise / scale, unsure / scale, covered.start, covered.stop, scale, raman
         )
+
+    def _on_fine_axis(
+        self, x: np.ndarray, values: np.ndarray, noise: np.ndarray, *, whole: bool
+    ) -> tuple[np.ndarray, np.ndarray, bool]:
+        """Raman bands, their baseline and True; or fluorescence, its made-up tails and False."""
+        axis = self._axis_cm1
+        fine, noise = bin_means(x, values, self._edges_cm1), np.interp(axis, x, noise)
+        inside = slice(*np.searchsorted(axis, x[[0, -1]]))
+        beyond = np.maximum(x[0] - axis, axis - x[-1]).clip(0)
+        if not whole and self._is_raman(fine, noise, inside):
+            under = self._baseline(fine, noise, inside)
+            return (fine - under) * (beyond == 0), under, True
+        fine *= np.exp(-beyond / TAIL_CM1) / (1 + (beyond > 0))
+        return fine, fine * (beyond > 0), False
 
     @cached_property
     def _instrument(self) -> np.ndarray:
@@ -150,24 +155,13 @@ class Matcher:
             return values
         x = reference.wavenumber_cm1
         path_cm = np.fft.rfftfreq(2 * len(x), (x[-1] - x[0]) / (len(x) - 1))
-        then = _window_at(path_cm, reference.window, reference.window_path_cm)
-        now = _window_at(path_cm, optics.window, optics.path_cm)
+        then = window_at(path_cm, reference.window, reference.window_path_cm)
+        now = window_at(path_cm, optics.window, optics.path_cm)
         # The change is added, rather than the ratio applied, so that no change is exactly none.
         change = (now - then) * then / (then**2 + 0.03**2)
         response = np.interp(x, optics.wavenumber_cm1, optics.response).clip(1e-3)
         added = np.fft.irfft(np.fft.rfft(values * response, 2 * len(x)) * change)[: len(x)]
         return values + added / response
-
-    def _enrolled(self, reference: Reference, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Shape and noise. Stretches of mere noise become zero: left in, they would pull every
-        amount down, as noise in a regressor does."""
-        channels, x = self._channels, reference.wavenumber_cm1
-        shape = channels.means(x, values)
-        if reference.noise is None:
-            return shape, np.zeros_like(shape)
-        noise = np.interp(channels.centre_cm1, x, reference.noise) * self._channel_noise + 1e-30
-        power = smooth((shape / noise) ** 2, 2)
-        return shape * (1 - (2 / np.maximum(power, 2)) ** 2), noise
 
     @cached_property
     def _channel_noise(self) -> np.ndarray:
@@ -175,5 +169,14 @@ class Matcher:
         return np.sqrt(np.diag(channels.noise_covariance(channels.optics.window**2)))
 
 
-def _window_at(path_cm: np.ndarray, window: np.ndarray, longest_cm: float) -> np.ndarray:
-    return np.interp(path_cm, np.linspace(0, longest_cm, len(window)), window, right=0)
+def _noise_of(reference: Reference) -> np.ndarray:
+    if reference.noise is not None:
+        return reference.noise
+    return point_noise(reference.intensity) * (reference.origin != "modelled")
+
+
+def _above_noise(shape: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """1 where there is light and 0 where there is mere noise, which would pull every amount
+    down if it were left in, as noise in a regressor does."""
+    power = smooth((shape / (noise + 1e-30)) ** 2, 2)
+    return 1 - (2 / np.maximum(power, 2)) ** 2

@@ -55,11 +55,11 @@ def _draw_fit(axes: "Axes", result: Identification, source: str) -> None:
         x, label = 1e7 / curves.wavenumber_cm1, "wavelength (nm)"
     axes.errorbar(x, curves.measured, curves.noise, fmt=".", color="0.3", ms=3, elinewidth=0.5)
     for curve, name, style in (
-        (curves.match, result.match_name, {"color": "C3", "linewidth": 1.2}),
-        (curves.runner_up, result.runner_up_name, {"color": "C0", "linewidth": 0.7, "ls": "--"}),
+        (curves.match, result.match_name, "C3-"),
+        (curves.runner_up, result.runner_up_name, "C0:"),
     ):
         if curve is not None:
             # A leading space keeps matplotlib from hiding a name that starts with "_".
-            axes.plot(x, curve, label=f" {printable(name)[:_LABEL_LENGTH]}", **style)
+            axes.plot(x, curve, style, linewidth=1.1, label=f" {printable(name)[:_LABEL_LENGTH]}")
             axes.legend()
     axes.set(title=f"Fit under {source} nm", xlabel=label, ylabel="intensity per cm-1")

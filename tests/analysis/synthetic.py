@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from edge_app.analysis.channels import window_at
 from edge_app.analysis.desk import blurred, desk_optics
 from edge_app.analysis.identify import identify
 from edge_app.analysis.prepared import prepare_library
@@ -50,7 +51,7 @@ def band(source, light, noise, optics=FINE, seed=0):
     white = np.random.default_rng([seed, int(source)]).standard_normal(len(axis))
     power = 2 * optics.path_cm * (axis[1] - axis[0]) * np.mean(optics.window**2)
     path = np.fft.rfftfreq(len(axis), axis[1] - axis[0])
-    window = np.interp(path, np.linspace(0, optics.path_cm, 257), optics.window, right=0)
+    window = window_at(path, optics.window, optics.path_cm)
     coloured = np.fft.irfft(np.fft.rfft(white) * window, len(axis)) / np.sqrt(power)
     intensity = blurred(optics, AXIS, light) + noise * coloured
     return BandSpectrum(source, optics, intensity, np.full(len(axis), noise), optics.window**2)

@@ -46,6 +46,13 @@ def test_two_bands_tell_apart_what_one_cannot(library, name, amount):
     assert found.components[0].amount == pytest.approx(amount, rel=0.02)
 
 
+def test_a_sample_may_be_far_clearer_than_its_reference():
+    lights = LIGHTS["a, dark in the ultraviolet"]
+    library = prepare_library([enrolled("a", lights, noise=0.005)], FINE)
+    found = verdict(library, scaled(lights, 3), noise=0.002)
+    assert found.components[0].amount == pytest.approx(3, rel=0.03)
+
+
 def test_one_band_alone_is_ambiguous(library):
     found = verdict(library, {"532": solvent(1)})
     assert found.verdict == "ambiguous"
