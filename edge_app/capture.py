@@ -143,7 +143,7 @@ def _frame_files(folder: Path) -> list[Path]:
 
 def _read_description(path: Path) -> dict[str, Any]:
     try:
-        fields = json.loads(read_text(path).strip() or "{}")
+        fields = json.loads(read_text(path))
     except (ValueError, RecursionError) as error:
         raise FringeidError(f"not valid JSON ({error}): mend or remove the file") from None
     if not isinstance(fields, dict):

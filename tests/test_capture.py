@@ -100,6 +100,7 @@ def test_a_description_as_people_save_it(tmp_path, encoding, exposure):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("", "not valid JSON"),
         ("{", "not valid JSON"),
         ("[]", "not a JSON object"),
         ('{"format": 2}', "upgrade"),

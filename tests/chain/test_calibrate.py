@@ -72,9 +72,12 @@ def test_an_unknown_instrument_is_learned(spec, lamp):
     axis = spectrometer.optics.wavenumber_cm1
     errors = [peak_of(axis, seen(Light.line(nm), 1)) - 1e7 / nm for nm in (325, 450, 633, 780)]
     broad = Light.band(370, 4000) + Light.band(560, 3000, 0.6)
-    correlation = np.corrcoef(seen(broad, 8), np.interp(axis, AXIS_CM1, broad.density))[0, 1]
+    truth = np.interp(axis, AXIS_CM1, broad.density)
+    # After 8 frames, a noisy sensor with few rows is limited by its noise and not by the chain.
+    early, correlation = (np.corrcoef(seen(broad, count), truth)[0, 1] for count in (8, 64))
     tilt, step = found.tilt_deg - spec.tilt_deg, found.step_nm / spec.step_nm - 1
-    print(f"tilt {tilt:+.4f} step {step:+.4%} lines {np.abs(errors).max():.1f} r {correlation:.4f}")
+    print(f"tilt {tilt:+.4f} step {step:+.4%} lines {np.abs(errors).max():.1f} cm-1")
+    print(f"correlation {early:.4f} after 8 frames, {correlation:.4f} after 64")
     assert abs(tilt) < 0.05
     assert abs(step) < 1e-3
     assert found.zero_px == pytest.approx(spec.zero_px, abs=0.5)

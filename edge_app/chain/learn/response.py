@@ -17,7 +17,7 @@ RANGE_CM1 = (9090.0, 40000.0)
 KNOT_CM1 = 700.0
 # The range ends where the response falls below this share of its peak or is less sure than this,
 # or where the lamp gives less than this share of its highest density.
-MIN_RESPONSE, MAX_RESPONSE_ERROR, MIN_LAMP = 0.03, 0.15, 0.02
+MIN_RESPONSE, MAX_RESPONSE_ERROR, MIN_LAMP = 0.05, 0.15, 0.02
 
 LampSpectrum = tuple[np.ndarray, np.ndarray]
 
