@@ -55,7 +55,9 @@ def store_calibration(folder: Path, calibration: Calibration) -> None:
 def load_calibration(folder: Path) -> Calibration:
     fields = _read(folder, "dark", "flat", "geometry", *_CURVES)
     return Calibration(
-        sensor=Sensor(*(fields[name] for name in ("dark", "flat", "nonlinearity", "column_variance"))),
+        sensor=Sensor(
+            *(fields[name] for name in ("dark", "flat", "nonlinearity", "column_variance"))
+        ),
         geometry=Geometry(fields["dark"].shape, fields["geometry"]),
         **{name: fields[name] for name in (*_FIGURES, *_CURVES)},
     )

@@ -4,7 +4,7 @@ import subprocess
 import sys
 import time
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,13 +45,10 @@ def frames(work: Workload) -> Iterator[Row]:
     def add_bare(frame: np.ndarray) -> None:
         np.add(total, frame, out=total)
 
-    ours, bare = _best_ms(
-        lambda: [stacker.add(frame) for frame in taken], lambda: [add_bare(f) for f in taken]
-    )
+    ours, bare = _best_ms(lambda: _feed(stacker.add, taken), lambda: _feed(add_bare, taken))
     yield _ratio("Taking in a frame", ours / len(taken), bare / len(taken), "a bare add", 4)
     tracemalloc.start()
-    for frame in taken:
-        stacker.add(frame)
+    _feed(stacker.add, taken)
     allocated = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     yield Row("Allocated meanwhile", allocated / taken[0].nbytes, 1, "frames")
@@ -61,7 +58,7 @@ def frames(work: Workload) -> Iterator[Row]:
     short, long, bare = _best_ms(
         lambda: measure(few, work.spectrometer),
         lambda: measure(many, work.spectrometer),
-        lambda: [add_bare(np.load(path)) for path in further],
+        lambda: _feed(add_bare, map(np.load, further)),
     )
     count = len(further)
     yield _ratio("A further NPY frame", (long - short) / count, bare / count, "load and add", 3)
@@ -74,8 +71,7 @@ def verdict(work: Workload) -> Iterator[Row]:
 
     def from_last_frame(identifier: Identifier) -> float:
         stacker.reset()
-        for frame in work.frames[:-1]:
-            stacker.add(frame)
+        _feed(stacker.add, work.frames[:-1])
         start = time.process_time()
         stacker.add(work.frames[-1])
         record = spectrometer.interferogram(stacker.stack(), light_ms=work.exposure_ms)
@@ -123,6 +119,11 @@ def soak(folder: Path, scans: int) -> Iterator[Row]:
     found = measure_soak(folder, scans)
     yield Row(f"Growth over {scans:,} scans", found.grown_mb, 3, "MB")
     yield Row("Files and threads leaked", found.files + found.threads, 0, "")
+
+
+def _feed(add: Callable[[np.ndarray], None], frames: Iterable[np.ndarray]) -> None:
+    for frame in frames:
+        add(frame)
 
 
 def _plain_recipe(frame: np.ndarray, tilt_deg: float) -> np.ndarray:

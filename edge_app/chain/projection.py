@@ -171,7 +171,7 @@ class Projector:
             residual -= np.interp(columns, centres, patches).astype(np.float32)
             size = np.abs(residual, out=expected)
             size *= used
-            sigma = 1.25 * float(size[::4].sum()) / max(1, np.count_nonzero(used[::4]))
+            sigma = 1.25 * float(size[::4].sum()) / max(1, int(np.count_nonzero(used[::4])))
             outliers = np.flatnonzero(size > max(OUTLIER_SIGMA * sigma, floor))
             found_bins.append(bins.flat[outliers])
             found_values.append(residual.flat[outliers])

@@ -167,13 +167,12 @@ class Spectrometer:
         detected = scale * (transform * self._phasor * np.exp(-2j * np.pi * axis * path_cm[0])).real
         spread = weights**2 * variance
         noise = scale * np.sqrt(spread.sum() / 2)
-        if state == RAMAN_SOURCE and _has_blue_light(axis, detected, noise, self.optics):
-            flaws.append(Flaw.STRAY_LIGHT)
-        if state == RAMAN_SOURCE and not leak:
+        if state == RAMAN_SOURCE:
+            if _has_blue_light(detected, noise, self.optics):
+                flaws.append(Flaw.STRAY_LIGHT)
+            blue_cm1 = None if leak else _tall_blue_peak(detected, axis)
             # A line to the blue of the laser's place can only be the leak, on an axis that moved.
-            blue = np.where((axis > LASER_CM1) & (axis < ANTI_STOKES_CM1), detected, 0)
-            tall = blue.max() > STRAY_LIGHT_SHARE * detected.max()
-            if tall and find_leak(path_cm, signal, variance, axis[np.argmax(blue)]):
+            if blue_cm1 and find_leak(path_cm, signal, variance, blue_cm1):
                 flaws.append(Flaw.DRIFTED)
         if leak and not keep_leak:
             noise = np.hypot(noise, leak.residue(self.optics) / record.light_ms)
@@ -200,9 +199,15 @@ def sides_px(position_px: np.ndarray) -> tuple[float, float]:
     return float(short - drift.LIMIT_PX), float(long - drift.LIMIT_PX)
 
 
-def _has_blue_light(axis: np.ndarray, detected: np.ndarray, noise: float, optics: Optics) -> bool:
+def _has_blue_light(detected: np.ndarray, noise: float, optics: Optics) -> bool:
     """Whether much of the light lies where the green laser cannot have put it."""
+    axis = optics.wavenumber_cm1
     blue = detected[axis > ANTI_STOKES_CM1]
     points_per_cell = 2 * optics.resolution_cm1 / (axis[1] - axis[0])
     chance = 8 * noise * np.sqrt(len(blue) * points_per_cell)
     return bool(blue.sum() > max(chance, STRAY_LIGHT_SHARE * detected.sum()))
+
+
+def _tall_blue_peak(detected: np.ndarray, axis: np.ndarray) -> float | None:
+    blue = np.where((axis > LASER_CM1) & (axis < ANTI_STOKES_CM1), detected, 0)
+    return float(axis[np.argmax(blue)]) if blue.max() > STRAY_LIGHT_SHARE * detected.max() else None

@@ -1,9 +1,8 @@
 """`fringeid calibrate`: learn the instrument, from a capture or live."""
 
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import click
 import numpy as np
@@ -97,7 +96,9 @@ def calibrate(
             _draw(plot, folder, result.calibration, record, band, LAMPS[lamp])
 
 
-def _capture_from(home: Home, folder: Path | None, simulate: bool, lamp: str) -> Any:
+def _capture_from(
+    home: Home, folder: Path | None, simulate: bool, lamp: str
+) -> AbstractContextManager[tuple[Path, Home]]:
     if folder:
         return nullcontext((folder, home))
     from edge_app.cli.live import live_calibration
@@ -138,14 +139,7 @@ def _close_pair(band: BandSpectrum, lamp: Lamp) -> Blend | None:
     listed = 1e7 / np.array(lamp.close_pair_nm)
     reach = PAIR_REACH * band.optics.resolution_cm1
     near = band_samples(band).between(listed.mean() - reach, listed.mean() + reach)
-    return split_blend(
-        near.x,
-        near.y,
-        near.noise,
-        band.optics.line_shape,
-        list(listed),
-        correlation=near.correlation,
-    )
+    return split_blend(near, band.optics.line_shape, list(listed))
 
 
 def _report(result: chain.CalibrationResult, lamp: Lamp, pair: Blend | None, as_json: bool) -> None:

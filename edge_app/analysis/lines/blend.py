@@ -23,22 +23,13 @@ class Blend:
     reason: str
 
 
-def split_blend(
-    x: np.ndarray,
-    y: np.ndarray,
-    noise: np.ndarray | float,
-    line_shape: Profile,
-    expected: Sequence[float],
-    *,
-    correlation: Profile | None = None,
-) -> Blend:
+def split_blend(samples: Samples, line_shape: Profile, expected: Sequence[float]) -> Blend:
     """Fit the `expected` lines freely, and say whether the data tell them apart.
 
-    `x` is ascending and reaches 10 to 20 line widths to each side; `noise` is the standard
-    deviation of `y`; `line_shape` and `correlation` take an offset in the unit of `x`.
+    `samples` have their noise, and reach 10 to 20 line widths to each side.
     """
-    samples = Samples(x, y, np.broadcast_to(noise, x.shape), correlation)
-    kernel = Kernel.of(sampled_shape(line_shape, np.ptp(x) / 30))
+    assert samples.noise is not None
+    kernel = Kernel.of(sampled_shape(line_shape, np.ptp(samples.x) / 30))
     search, found = search_piece(samples, kernel, evidence_needed(1))
     listed = np.sort(expected)
 
@@ -57,7 +48,7 @@ def split_blend(
         for start in ((listed[1:] + listed[:-1]) / 2, listed)
     )
     evidence, lines = search.evidence(merged, parted), blended(parted)
-    snr = found.amplitudes[near].sum() / np.median(noise)
+    snr = found.amplitudes[near].sum() / np.median(samples.noise)
     if len(lines) < len(listed) or evidence < search.threshold:
         reason = (
             f"at a signal to noise of {snr:.0f}, one more line lowers chi-squared by "

@@ -145,7 +145,7 @@ def _likely_steps(record: LampRecord, lamp: Lamp, reach: float) -> np.ndarray:
     spectrum = (np.fft.rfft(tapered, length) * turn).real
     # The root keeps one bright line from outvoting the pattern.
     height = np.sign(spectrum) * np.sqrt(np.abs(spectrum)) * (frequency < record.frequency_limit)
-    steps = np.exp(np.arange(*np.log(STEP_NM), 0.05 / reach))
+    steps = np.exp(np.arange(np.log(STEP_NM[0]), np.log(STEP_NM[1]), 0.05 / reach))
     score = np.interp(np.divide.outer(steps, lamp.strong_nm), frequency, height).sum(axis=1)
     peaks = np.flatnonzero((score >= np.roll(score, 1)) & (score >= np.roll(score, -1)))
     peaks = peaks[score[peaks] >= score.max() - abs(score.max()) / 2]

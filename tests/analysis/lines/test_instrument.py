@@ -13,7 +13,7 @@ def blend_of(lines, snr):
     band = band_of(lines, snr, np.random.default_rng(0))
     near = band_samples(band).between(15300, 19300)
     shape = band.optics.line_shape
-    return split_blend(near.x, near.y, near.noise, shape, YELLOW, correlation=near.correlation)
+    return split_blend(near, shape, YELLOW)
 
 
 def test_a_bright_pair_is_split_beside_another_line():
