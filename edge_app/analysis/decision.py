@@ -13,8 +13,11 @@ SIGNAL_ODDS = 8.0
 NAMING_ODDS = 6.0
 """The log odds over all rivals together at which a set is named. The closest call would be wrong
 once in 400 if the tolerances were exact; the aim, with real spectra, is once in 50."""
-PLAUSIBLE_ODDS = 9.0
-"""A rival this far behind the leader is still plausible."""
+MIXTURE_NAMING_ODDS = 15.0
+"""The same for a mixture of references from another instrument, where the errors of one part
+can pass for the difference between two candidates for the other."""
+PLAUSIBLE_MARGIN = 3.0
+"""A rival stays plausible until it trails by this much more than naming needs."""
 KNOWN_ODDS = 2.0
 """The log odds over something that the library lacks, from which a set may be named."""
 KNOWN_RAMAN_ODDS = 5.0
@@ -67,23 +70,37 @@ def decide(search: Search) -> Decision:
     # A set that was ruled out still casts doubt on one that fits worse than it does.
     rivals = [found for found in sound if not found.is_nested_with(best)]
     lead = search.score(best) - _total([search.score(found) for found in rivals])
-    known = known_odds(best, search)
-    if len(best.members) > 1:  # the whole may fit well although one part is a look-alike
-        tests = (fit(best.members, search.library.blanks, search.seen, m) for m in best.members)
-        known = min(known, *(max(best.same, test.same) - test.similar for test in tests))
-    foreign_raman = not best.amounts and any(band.raman for band in best.bands.values())
-    if lead >= NAMING_ODDS and known >= (KNOWN_RAMAN_ODDS if foreign_raman else KNOWN_ODDS):
+    known = min([known_odds(best, search), *_part_odds(best, search)])
+    lead_needed, known_needed = _needed(best)
+    if lead >= lead_needed and known >= known_needed:
         outcome = Outcome.IDENTIFIED if len(best.members) == 1 else Outcome.MIXTURE
         return Decision(outcome, strength, ranked, (best,), known, lead)
-    if lead < -PLAUSIBLE_ODDS:
+    reach = lead_needed + PLAUSIBLE_MARGIN
+    if lead < -reach:
         return Decision(Outcome.UNKNOWN, strength, fits, known_odds=lead)
-    close = [f for f in rivals if search.score(f) > search.score(best) - PLAUSIBLE_ODDS]
+    close = [found for found in rivals if search.score(found) > search.score(best) - reach]
     return Decision(Outcome.AMBIGUOUS, strength, ranked, (best, *close), known, lead)
 
 
 def known_odds(found: Fit, search: Search) -> float:
     """For this set, against a look-alike of it and against anything at all."""
     return -_total([-_fit_odds(found, search), search.anything - search.score(found)])
+
+
+def _needed(found: Fit) -> tuple[float, float]:
+    """The odds that naming this set needs: over its rivals, and over what the library lacks."""
+    if found.is_enrolled:
+        return NAMING_ODDS, KNOWN_ODDS
+    raman = any(band.raman for band in found.bands.values())
+    lead = NAMING_ODDS if len(found.members) == 1 else MIXTURE_NAMING_ODDS
+    return lead, KNOWN_RAMAN_ODDS if raman else KNOWN_ODDS
+
+
+def _part_odds(found: Fit, search: Search) -> list[float]:
+    """For each part of a mixture against its own look-alike, which the whole's fit may hide."""
+    parts = found.members if len(found.members) > 1 else ()
+    tests = (fit(found.members, search.library.blanks, search.seen, part) for part in parts)
+    return [max(found.same, test.same) - test.similar for test in tests]
 
 
 def _fit_odds(found: Fit, search: Search) -> float:

@@ -48,6 +48,11 @@ class Fit:
     amounts: Mapping[int, tuple[float, float]]
     """Each enrolled substance's amount and its standard error."""
 
+    @property
+    def is_enrolled(self) -> bool:
+        """Whether every member was measured on this instrument, and so has an amount."""
+        return self.amounts.keys() >= set(self.members)
+
     def shares(self, seen: Observation) -> dict[int, float]:
         """Each member's part of the counts that the members give under one source."""
         curves = self.bands[seen.source].curves if seen.source in self.bands else {}

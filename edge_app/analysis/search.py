@@ -18,7 +18,7 @@ MIN_SIGNIFICANCE = 3.0
 MIN_SHARE = 0.08
 """A smaller part can be mimicked by the errors of a reference from another instrument."""
 
-CONTENTION = 12.0
+CONTENTION = 18.0
 """Log odds behind the leader, beyond which a set can no longer matter."""
 PATIENCE = 4
 """Going down a ranking stops after this many in a row that are out of contention."""
@@ -80,7 +80,7 @@ class Search:
         """Whether every member is really there, and not just mending another's errors."""
         if min(found.significance.values()) < MIN_SIGNIFICANCE:
             return False
-        if len(found.members) == 1 or found.amounts.keys() >= set(found.members):
+        if len(found.members) == 1 or found.is_enrolled:
             return True
         by_band = [found.shares(observation) for observation in self.seen]
         return all(max(s.get(m, 0) for s in by_band) >= MIN_SHARE for m in found.members)

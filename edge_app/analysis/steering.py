@@ -25,7 +25,7 @@ def is_settled(decision: Decision) -> bool:
         return True
     if decision.outcome == Outcome.UNKNOWN:
         return decision.known_odds < -STOPPING_ODDS
-    return min(decision.lead, 2 * decision.known_odds) > STOPPING_ODDS
+    return decision.outcome != Outcome.AMBIGUOUS and decision.lead > STOPPING_ODDS
 
 
 def next_source(best: Fit | None, rival: Fit | None, seen: Sequence[Observation]) -> str | None:

@@ -35,7 +35,7 @@ def ambiguous(names: Sequence[str], *, noisy: bool) -> tuple[str, str]:
     if len(names) == 1:
         names = [names[0], "something that the library lacks"]
     reason = f"It may be {_listed(names, 'or')}: they explain the light about equally."
-    return reason, "scan longer" if noisy else "enrol them, or test otherwise"
+    return reason, "scan longer" if noisy else "enrol, or test otherwise"
 
 
 def partly_known(name: str, share: float) -> tuple[str, str]:
