@@ -11,7 +11,7 @@ from edge_app.chain.lamps import LAMPS
 from edge_app.chain.learn.dark import Dark, learn_dark
 from edge_app.chain.learn.flat import blurred, illumination, learn_flat, rough_sensor
 from edge_app.chain.learn.fringes import follow_fringes, strongest_fringes
-from edge_app.chain.learn.lines import LineFit, fit_lamp, fit_nonlinearity
+from edge_app.chain.learn.lines import LineFit, fit_lamp, fit_nonlinearity, shadows_near_zero
 from edge_app.chain.learn.response import RANGE_CM1, LampSpectrum, burst_phase, learn_response
 from edge_app.chain.learn.steps import LampRecord, Pattern
 from edge_app.chain.projection import CLIPPED_SHARE, Profile, Projector, Sensor
@@ -87,6 +87,11 @@ def calibrate(
     geometry = _evened(geometry, fit.pattern, centre)
     reddest = RANGE_CM1[0] * fit.pattern.step_nm * 1e-7
     sensor = learn_flat(continuum, blurred(sensor, bend), geometry, reddest)[0]
+    projector = Projector(geometry, sensor)
+    shadows = shadows_near_zero(
+        projector.position_px, _profile(projector, lines), fit.pattern, reach
+    )
+    sensor = replace(sensor, flat=sensor.flat * (1 + projector.paint(shadows)))
     projector = Projector(geometry, sensor)
     position, burst = projector.position_px, _profile(projector, continuum)
     contrast = np.maximum(fit.pattern.envelope(position), MIN_CONTRAST)

@@ -21,6 +21,8 @@ FRINGE_BAND = (0.1, 0.5)
 class DarkChange:
     """How a scan's dark differs from the calibration's, along the fringes."""
 
+    offset: float
+    """Taken from every pixel first. Unlike light, it does not follow the flat field."""
     fringes: np.ndarray
     background: np.ndarray
     variance: np.ndarray
@@ -29,16 +31,17 @@ class DarkChange:
     """The level of light that reached the sensor with the sources off, in counts."""
 
 
-def dark_change(profile: Profile, full_scale: int) -> DarkChange:
-    """Keep of a dark's profile only what is more than noise.
+def dark_change(offset: float, profile: Profile, full_scale: int) -> DarkChange:
+    """Keep of a dark's profile, taken without its `offset`, only what is more than noise.
 
     A dark of a few frames, subtracted whole, would cap a long scan at those few frames' noise.
     """
     z = profile.fringes / np.sqrt(profile.variance)
     has_fringes = np.abs(z).max() > BURST_SIGMA or np.mean(z**2) > EXCESS_POWER
     highest_level = np.abs(profile.fringes).max() / LEAST_CONTRAST
-    if has_fringes and full_scale / 1000 < profile.level < highest_level:
-        return DarkChange(profile.fringes, profile.background, profile.variance, profile.level)
+    level = offset + profile.level
+    if has_fringes and full_scale / 1000 < level < highest_level:
+        return DarkChange(offset, profile.fringes, profile.background, profile.variance, level)
 
     transform = np.fft.rfft(profile.fringes)
     power = np.abs(transform) ** 2 / (POINTS_PER_PX * profile.passing_variance.sum())
@@ -49,4 +52,4 @@ def dark_change(profile: Profile, full_scale: int) -> DarkChange:
     gain = 1 - 1 / floor
     fringes = np.fft.irfft(transform * np.where(power > PATTERN_POWER * floor, 1, gain), len(z))
     removed = gain**2 * floor * profile.passing_variance
-    return DarkChange(fringes, profile.background, -removed, 0.0)
+    return DarkChange(offset, fringes, profile.background, -removed, 0.0)

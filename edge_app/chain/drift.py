@@ -27,6 +27,8 @@ EXPECTED_PX = 1.0
 EVIDENCE, PROOF = 3.0, 15.0
 # When the best drift lines up less of the light than this, no drift explains the phase.
 AGREEMENT = 0.6
+# With less light than this, in counts, fringes of the wrong phase are the sensor's own pattern.
+LEAST_LEVEL = 1.0
 
 Phasor = Callable[[np.ndarray], np.ndarray]
 
@@ -57,7 +59,8 @@ def find_drift(
     elsewhere = likelihood.max() - likelihood[best] > max(PROOF, 0.1 * total)
     incoherent = (1 - AGREEMENT) * total > PROOF and likelihood[best] < AGREEMENT * total
     if elsewhere or incoherent:
-        return Drift(float(trial[np.argmax(likelihood)]), excessive=True)
+        is_lit = max(record.level for record in interferograms) > LEAST_LEVEL
+        return Drift(float(trial[np.argmax(likelihood)]), excessive=True) if is_lit else Drift()
 
     # A window off the true zero pulls towards its own centre, so look again from the first answer.
     drift = float(trial[best])

@@ -110,11 +110,14 @@ class Projector:
         even = np.interp(self.grid.position_px, self.position_px, values)
         return self.grid.fine(even, self.frequency_limit)[self.bins]
 
-    def project(self, stack: Stack) -> Profile:
+    def project(self, stack: Stack, offset: float = 0.0) -> Profile:
+        """`offset` is how far the black level has risen since the sensor's dark was taken."""
         fine = np.zeros(self.grid.spare_bin)
         for rows in self._chunks:
             light = np.multiply(stack.total[rows], 1 / stack.frames, out=self._light[rows])
             light -= self.sensor.dark[rows]
+            if offset:
+                light -= offset
             if self.sensor.nonlinearity:
                 light += np.float32(self.sensor.nonlinearity) * light * light
             fine += self.grid.gather(self.bins[rows], light)

@@ -23,7 +23,7 @@ LASER_CM1 = 1e7 / SOURCE_NM[RAMAN_SOURCE]
 LASER_TOLERANCE_CM1 = 45.0
 # Fringes off the calibrated geometry spoil a scan when they have this share of the power of
 # those on it, and a height of this share of the light.
-STRAY_FRINGE_POWER, STRAY_FRINGE_HEIGHT = 0.3, 0.02
+STRAY_FRINGE_POWER, STRAY_FRINGE_HEIGHT = 0.3, 0.03
 # Light that is not the sample's spoils a scan at this share of the whole.
 STRAY_LIGHT_SHARE = 0.25
 # The green laser excites nothing this far to the blue of itself (490 nm).
@@ -69,19 +69,24 @@ class Spectrometer:
 
     def dark(self, stack: Stack) -> DarkChange:
         """What a scan's own dark frames add to the calibration's."""
-        return dark_change(self._project(stack), 2**stack.bit_depth)
+        self._check_fit(stack)
+        probe = np.s_[::7, ::7]
+        rise = stack.total[probe] / stack.frames - self.calibration.sensor.dark[probe]
+        offset = float(np.median(rise))
+        return dark_change(offset, self._projector.project(stack, offset), 2**stack.bit_depth)
 
     def interferogram(
         self, stack: Stack, dark: DarkChange | None = None, *, light_ms: float
     ) -> Interferogram:
         """Average a stack along its fringes. Without `dark`, the calibration's is used."""
-        profile = self._project(stack)
+        self._check_fit(stack)
+        profile = self._projector.project(stack, dark.offset if dark else 0.0)
         fringes, background, variance = profile.fringes, profile.background, profile.variance
         flaws = self._flaws(profile)
         if dark is not None:
             fringes, background = fringes - dark.fringes, background - dark.background
             variance = np.maximum(variance + dark.variance, profile.passing_variance)
-            if dark.light > STRAY_LIGHT_SHARE * max(profile.level, 0):
+            if dark.light > STRAY_LIGHT_SHARE * max(dark.offset + profile.level, 0):
                 flaws.append(Flaw.STRAY_LIGHT)
         # A sample may fill the frame otherwise than the lamp did, and its fringes follow. A faint
         # background says more about the dark than about the light, so it is padded.
@@ -115,7 +120,7 @@ class Spectrometer:
                     )
         return list(bands.values())
 
-    def _project(self, stack: Stack) -> Profile:
+    def _check_fit(self, stack: Stack) -> None:
         found = (stack.total.shape, stack.bit_depth)
         wanted = (self.calibration.shape, self.calibration.bit_depth)
         if found != wanted:
@@ -126,7 +131,6 @@ class Spectrometer:
                 f"the frames are {was}, but the calibration is for {needs}: "
                 "use frames of the calibrated camera, or calibrate again"
             )
-        return self._projector.project(stack)
 
     def _flaws(self, profile: Profile) -> list[Flaw]:
         if profile.saturated:
@@ -136,7 +140,9 @@ class Spectrometer:
             (STRAY_FRINGE_HEIGHT * profile.level) ** 2,
             profile.pixel_variance / 50,
         )
-        return [Flaw.DRIFTED] if profile.stray_fringe_power > tolerated else []
+        # Light's fringes are a good share of its level. Fainter or higher ones are the sensor's.
+        is_light = tolerated < profile.stray_fringe_power < max(profile.level, 0) ** 2
+        return [Flaw.DRIFTED] if is_light else []
 
     def _undo_phase(self, frequency: np.ndarray) -> np.ndarray:
         wavenumber, known = frequency / self._step_cm, self.calibration.wavenumber_cm1

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from edge_app.chain.band import BandSpectrum
+from edge_app.files import write_durably
 from edge_app.records.measurements import Measurements
 from edge_app.records.record import SHORT_ID, Entry, Record, RecordError
-from refdb.formats import write_spectra
+from refdb.formats import encode_spectra
 from refdb.sources import RAMAN_SOURCE, SOURCE_NM, SOURCES
 from refdb.spectrum import NM, SHIFT, Kind, Spectrum
 from refdb.text import guard_cell
@@ -53,7 +54,7 @@ def write_jcamp(record: Record, path: Path) -> None:
     bands = Measurements.from_bytes(record.data).bands
     if not bands:
         raise RecordError(f"scan {entry.counter} has no spectrum: export it as CSV or JSON Lines")
-    write_spectra(path, [_spectrum(band, entry) for band in bands])
+    write_durably(path, encode_spectra([_spectrum(band, entry) for band in bands], path.suffix))
 
 
 def _spectrum(band: BandSpectrum, entry: Entry) -> Spectrum:

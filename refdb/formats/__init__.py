@@ -68,11 +68,6 @@ def read_interferogram(path: Path) -> np.ndarray:
         return values
 
 
-def write_spectra(path: Path, spectra: Sequence[Spectrum]) -> None:
-    """Write what `encode_spectra` gives for the suffix of `path`."""
-    path.write_bytes(encode_spectra(spectra, path.suffix))
-
-
 def encode_spectra(spectra: Sequence[Spectrum], suffix: str) -> bytes:
     """JCAMP-DX for one of `JCAMP_SUFFIXES`, and CSV for any other."""
     return (as_jcamp if suffix.lower() in JCAMP_SUFFIXES else as_csv)(spectra).encode()

@@ -96,6 +96,22 @@ def test_the_sensor_is_learned():
     assert np.mean(sensor.flat == 0) < 0.002
 
 
+def test_a_scratch_along_the_fringes_near_zero_path_is_not_taken_for_the_lamps():
+    path_px = PLAIN.path_cm(*np.indices(PLAIN.shape)[::-1]) / (PLAIN.step_nm * 1e-7)
+    shadow = 1 - 0.3 * np.exp(-((path_px - 27) ** 2))
+    instrument = Instrument(PLAIN)
+
+    def scratched(light):
+        image = (instrument.image(light) * shadow).astype(np.float32)
+        return [instrument.frame(image) for _ in range(8)]
+
+    found = calibrate_on([stack_of(scratched(x)) for x in calibration_lights(PLAIN).values()])
+    glow = PLAIN.at_level(Light.band(400, 5000), 250)
+    band = band_of(Spectrometer(found.calibration), scratched(glow))
+    truth = np.interp(band.wavenumber_cm1, AXIS_CM1, glow.density)
+    assert np.corrcoef(band.intensity, truth)[0, 1] > 0.995
+
+
 @pytest.mark.parametrize(("lit", "named"), [("ne", "hg"), ("hg", "ar")])
 def test_a_wrong_lamp_is_refused_and_recognised(lit, named):
     with pytest.raises(FringeidError, match=f"try --lamp {lit}"):

@@ -180,14 +180,21 @@ def test_a_band_a_little_below_its_dark_is_no_stray_light(spectrometer, instrume
     assert not band_of(spectrometer, frames[2:], dark=dark).flaws
 
 
-def test_a_short_dark_adds_no_noise_but_removes_a_new_pattern(spectrometer, instrument):
-    hum = (100 + 4 * np.cos(1.4 * (np.arange(512) + 0.07 * np.arange(96)[:, None]))).round()
-    frames = [brighter(frame, hum) for frame in instrument.frames(Light(), 66)]
-    assert np.abs(empty_z(band_of(spectrometer, frames[2:]))).max() > 100
-    band = band_of(spectrometer, frames[2:], dark=spectrometer.dark(stack_of(frames[:2])))
-    one_frame = band_of(spectrometer, instrument.frames(Light(), 1))
+def test_a_short_dark_adds_no_noise_and_follows_the_black_level(spectrometer, instrument):
+    frames = list(instrument.frames(Light(), 66))
+    risen = [brighter(frame, 30) for frame in frames]
+    band = band_of(spectrometer, risen[2:], dark=spectrometer.dark(stack_of(risen[:2])))
     assert not band.flaws
-    assert rms(band.intensity) < rms(one_frame.intensity) / 3
+    assert rms(band.intensity) < 1.2 * rms(band_of(spectrometer, frames[2:]).intensity)
+
+
+def test_a_dark_removes_a_pattern_that_the_calibration_lacks(spectrometer, instrument):
+    hum = (100 + 4 * np.cos(1.4 * (np.arange(512) + 0.07 * np.arange(96)[:, None]))).round()
+    frames = [brighter(frame, hum) for frame in instrument.frames(Light(), 16)]
+    assert np.abs(empty_z(band_of(spectrometer, frames[8:]))).max() > 50
+    band = band_of(spectrometer, frames[8:], dark=spectrometer.dark(stack_of(frames[:8])))
+    assert not band.flaws
+    assert np.abs(empty_z(band)).max() < 5
 
 
 @pytest.mark.parametrize(

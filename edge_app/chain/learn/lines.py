@@ -1,4 +1,4 @@
-"""What the line lamp's fit leaves: its residuals, and the sensor's nonlinearity."""
+"""What the line lamp's fit leaves: its residuals, the sensor's nonlinearity, and shadows."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,15 @@ import numpy as np
 from edge_app.chain.grid import POINTS_PER_PX, smooth
 from edge_app.chain.lamps import Lamp
 from edge_app.chain.learn.steps import LampRecord, Pattern, find_pattern, positive_fit
-from edge_app.chain.projection import BACKGROUND_PX, background_of
+from edge_app.chain.projection import BACKGROUND_PX, Profile, background_of
+from edge_app.chain.windows import fade
 
 # A line counts as seen at this many sigma, and this share of the strongest.
 SEEN_SIGMA, SEEN_SHARE = 8.0, 0.01
 # Sensors are linear to a few percent at full scale; this is the spread expected beforehand.
 NONLINEARITY_SD = 0.05
+# A residual with this many times the usual power is a shadow, if this far from zero path.
+SHADOW_POWER, CENTRE_PX = 2.5, 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,3 +86,22 @@ def fit_nonlinearity(
     noise = smooth(np.abs(left) ** 2, 15) + 1e-12
     information = np.sum(np.abs(ghosts) ** 2 / noise) + (full_scale / NONLINEARITY_SD) ** 2
     return -float(np.sum((left * ghosts.conj()).real / noise) / information)
+
+
+def shadows_near_zero(
+    path_px: np.ndarray, profile: Profile, pattern: Pattern, reach: float
+) -> np.ndarray:
+    """The share by which the flat field is too low along each fringe within `reach` of zero path.
+
+    There the continuum lamp cannot tell a scratch along the fringes from its own burst. The line
+    lamp can, since its fringes are known; but not at the very centre, where whatever light its
+    table lacks is in step. `path_px` must be evenly spaced already.
+    """
+    contrast = profile.fringes / np.maximum(profile.background, 1e-6)
+    waves = np.cos(pattern.even_angles(path_px)) * pattern.envelope(path_px)[:, None]
+    model = waves @ positive_fit(waves, contrast)
+    error = (contrast - model) / np.maximum(1 + model, 0.5)
+    power = smooth(error**2, 3 * POINTS_PER_PX) + 1e-20
+    sure = np.maximum(1 - SHADOW_POWER * np.median(power) / power, 0)
+    distance = np.abs(path_px)
+    return error * sure * fade(2 * (distance / reach - 1.5)) * (1 - fade(distance / CENTRE_PX - 1))

@@ -83,7 +83,10 @@ class Pattern:
 
     def angles(self, path_px: np.ndarray) -> np.ndarray:
         """Of each line (in columns) at each point."""
-        path_nm = (self.even_path(path_px) + self.parameters[1]) * self.step_nm
+        return self.even_angles(self.even_path(path_px))
+
+    def even_angles(self, even_px: np.ndarray) -> np.ndarray:
+        path_nm = (even_px + self.parameters[1]) * self.step_nm
         return (
             2 * np.pi * np.outer(path_nm, 1 / self.lines_nm) + self.phase_rad + self.parameters[0]
         )
