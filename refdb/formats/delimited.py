@@ -127,8 +127,10 @@ def _headings(lines: list[str], width: int, dialect: Dialect) -> tuple[list[str]
                 _padded(rows[index], width), _padded(units, width), strict=True
             )
         ]
-        named = index and len(rows[index - 1]) >= width - 1
-        return headings, _padded(dialect.cells(lines[index - 1]), width) if named else empty
+        names = dialect.cells(lines[index - 1]) if index else []
+        # Above several spectra, a full row holds their names even if it starts like "pH=7".
+        named = index and (len(rows[index - 1]) >= width - 1 or len(names) >= width - 1 > 2)
+        return headings, _padded(names, width) if named else empty
     if rows and sum(map(bool, rows[-1])) > 1 and not _is_setting(rows[-1], dialect):
         return _padded(rows[-1], width), empty
     return empty, empty

@@ -44,6 +44,11 @@ def test_what_is_written_reads_back_the_same(read, suffix, written):
         assert [s.name for s in back] == [s.name for s in written]
 
 
+def test_a_first_name_that_looks_like_a_setting_reads_back(read):
+    written = [Spectrum(np.array([1.0, 2]), np.ones(2), "nm", name=n) for n in ("pH=7", "pH=9")]
+    assert [s.name for s in read(encode_spectra(written, ".csv"))] == ["pH=7", "pH=9"]
+
+
 @pytest.mark.parametrize("suffix", [".csv", ".jdx"])
 def test_wavelengths_keep_their_laser(read, suffix):
     written = Spectrum(np.array([800.0, 801]), np.ones(2), "nm", kind=Kind.RAMAN, laser_nm=784.9)
