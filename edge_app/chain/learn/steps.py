@@ -23,6 +23,8 @@ CANDIDATES = 6
 FIRST_REACH_PX, GROWTH = 120.0, 1.6
 # A step whose misfit is this many times the best one's is given up.
 HOPELESS = 3.0
+# At most this many rivals are kept, and none if even the best leaves this share unexplained.
+RIVALS, WRONG_LAMP = 2, 0.4
 # No table is complete, so the contrast is trusted to this share of its rms and no better.
 TABLE_ERROR = 0.03
 # The spread expected beforehand in each parameter of a `Pattern`. It holds still those that a
@@ -67,6 +69,7 @@ class Pattern:
     parameters: np.ndarray
     """A phase; a shift in pixels; the step's change; three terms of spacing; four of contrast."""
     misfit: float = np.inf
+    """The share of the power that is left, within the reach last fitted."""
 
     @property
     def step_nm(self) -> float:
@@ -107,11 +110,11 @@ def find_pattern(record: LampRecord, lamp: Lamp) -> Pattern:
         patterns.append(Pattern(lines_nm, phase, step_nm, longest, np.zeros(len(EXPECTED))))
     while True:
         patterns = sorted((_refined(p, record, reach) for p in patterns), key=lambda p: p.misfit)
-        if reach == longest:
+        if reach == longest or patterns[0].misfit > WRONG_LAMP:
             return patterns[0]
         best, *others = patterns
         rivals = (p for p in others if abs(p.step_nm - best.step_nm) * reach > best.step_nm / 10)
-        patterns = [best, *(p for p in rivals if p.misfit < HOPELESS * best.misfit)]
+        patterns = [best, *(p for p in rivals if p.misfit < HOPELESS * best.misfit)][: 1 + RIVALS]
         reach = min(longest, reach * GROWTH)
 
 
@@ -134,7 +137,7 @@ def _refined(pattern: Pattern, record: LampRecord, reach: float) -> Pattern:
         return np.append(waves @ positive_fit(waves, data) - data, parameters / EXPECTED)
 
     fit = least_squares(residual, pattern.parameters, x_scale="jac", max_nfev=12, ftol=1e-3)
-    return replace(pattern, parameters=fit.x, misfit=fit.cost)
+    return replace(pattern, parameters=fit.x, misfit=2 * fit.cost / float(data @ data))
 
 
 def _likely_steps(record: LampRecord, lamp: Lamp, reach: float) -> np.ndarray:
