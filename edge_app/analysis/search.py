@@ -11,7 +11,7 @@ from edge_app.analysis.prepared import PreparedLibrary
 from edge_app.analysis.screening import Screen
 
 MAX_COMPONENTS = 4
-EXTRA_COMPONENT = 8.0
+EXTRA_COMPONENT = 12.0
 """The log odds against a further component, beyond the choice of which one it is."""
 MIN_SIGNIFICANCE = 3.0
 """No substance is named whose amount is within this many standard errors of nothing."""

@@ -125,7 +125,7 @@ FLUORESCENCE_LADDER = (
     Rung(0.6, 3.0, 5.0, 2.2),
 )
 ENROLLED_LADDER = (
-    Rung(0.7, 0.03, 0.03),
+    Rung(0.7, 0.01, 0.01),
     Rung(0.2, 0.3, 0.3),
     Rung(0.1, 1.0, 1.0),
     Rung(0.03, 4.0, 4.0, 0.05),

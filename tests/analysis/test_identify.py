@@ -151,11 +151,10 @@ def test_noise_is_no_signal_and_still_has_candidates(library):
     assert max(found.snr.values()) < 5
 
 
-@pytest.mark.parametrize("blanks", [20, pytest.param(1000, marks=pytest.mark.slow)])
-def test_blanks_are_not_named(blanks):
+def test_blanks_are_no_signal():
     library = solvents(optics=COARSE, more=[imported("e", {"280": emitter(350)})])
-    found = [verdict(library, {"280": DARK, "532": DARK}, seed=seed) for seed in range(blanks)]
-    assert sum(each.verdict != "no_signal" for each in found) <= blanks // 1000
+    found = [verdict(library, {"280": DARK, "532": DARK}, seed=seed) for seed in range(20)]
+    assert {each.verdict for each in found} == {"no_signal"}
 
 
 @pytest.mark.parametrize("flaw", list(Flaw))

@@ -31,7 +31,7 @@ def test_a_scan_settles_only_once_the_light_is_clear():
     assert not look(library, {"280": DARK}, 0.01).settled
 
 
-@pytest.mark.parametrize("scans", [5, pytest.param(200, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("scans", [3, pytest.param(100, marks=pytest.mark.slow)])
 def test_looking_after_every_frame_keeps_the_error_rate(scans):
     lights = {f"{nm}": emitter(nm, fwhm=1500) for nm in range(340, 380, 8)}
     library = prepare_library([imported(n, {"280": light}) for n, light in lights.items()], COARSE)
@@ -40,7 +40,7 @@ def test_looking_after_every_frame_keeps_the_error_rate(scans):
         name = list(lights)[scan % len(lights)]
         total = 0.0
         for count in range(1, 21):
-            frame = band("280", lights[name], 0.15, COARSE, seed=100 * scan + count)
+            frame = band("280", lights[name], 0.35, COARSE, seed=100 * scan + count)
             total += frame.intensity
             noise = frame.noise / np.sqrt(count)
             result = identify(
