@@ -123,6 +123,7 @@ def measure_stream(folder: Path, instrument: str, frames: int = 300) -> StreamFi
     spec, shown, ends_s = simulator.spec, [], []
     dark = np.empty(spec.shape, np.uint16)
     simulator.camera.render({}, BASE_MS, 1.0, dark)
+    lit = np.minimum(dark + round(0.6 * spec.full_scale), spec.full_scale)
 
     def light(start_s: float, end_s: float) -> Mapping[str, float]:
         ends_s.append(end_s)
@@ -130,7 +131,7 @@ def measure_stream(folder: Path, instrument: str, frames: int = 300) -> StreamFi
 
     def render(powers: Mapping[str, float], _ms: float, _gain: float, out: np.ndarray) -> None:
         """Next to nothing, since a real camera fills its buffers without the processor."""
-        np.add(dark, round(0.6 * spec.full_scale) if powers else 0, out=out)
+        np.copyto(out, lit if powers else dark)
 
     def show(view: View) -> None:
         shown.append(view)

@@ -80,8 +80,12 @@ def verdict(work: Workload) -> Iterator[Row]:
             raise FringeidError(f"the benchmark's {SAMPLE} came out as {found.reason}: report it")
         return (time.process_time() - start) * 1e3
 
-    ours = min(from_last_frame(small) for _ in range(ROUNDS))
-    (recipe,) = _best_ms(lambda: _plain_recipe(work.frames[0], work.spec.tilt_deg))
+    turns: list[float] = []
+    _, recipe = _best_ms(
+        lambda: turns.extend(from_last_frame(small) for _ in range(3)),
+        lambda: _plain_recipe(work.frames[0], work.spec.tilt_deg),
+    )
+    ours = min(turns)
     yield _ratio("Last frame to verdict, 1,000 references", ours, recipe, "plain SciPy", 0.25)
     bands = measure(work.capture(20), spectrometer).bands
     many, few = _best_ms(lambda: large.identify(bands), lambda: small.identify(bands))

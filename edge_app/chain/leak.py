@@ -38,12 +38,12 @@ def find_leak(
     along = (path_cm - path_cm.mean()) / half
     weight = fade(np.abs(along)) * (1 - fade(np.abs(path_cm) / BROAD_LIGHT_CM - 1))
     # A peak must turn over within the search, so reach a little further on a short record.
-    spacing = 1 / (16 * half)
+    length = 2 ** int(np.ceil(np.log2(4 * len(path_cm))))
+    spacing = 1 / (length * (path_cm[1] - path_cm[0]))
     reach = int(SEARCH_CM1 / spacing) + 1
     trial = nominal_cm1 + spacing * np.arange(-reach, reach + 1)
-    step_cm = path_cm[1] - path_cm[0]
     shifted = signal * weight * np.exp(-2j * np.pi * nominal_cm1 * path_cm)
-    transform = np.fft.fft(shifted, round(1 / (spacing * step_cm)))
+    transform = np.fft.fft(shifted, length)
     height = np.abs(transform[np.arange(-reach, reach + 1)])
     peaks = 1 + np.flatnonzero((height[1:-1] >= height[:-2]) & (height[1:-1] > height[2:]))
     sigma = np.sqrt(np.sum(weight**2 * variance) / 2)
@@ -61,7 +61,7 @@ def find_leak(
         return None
 
     wavenumber, root = float(trial[top]), np.sqrt(weight)
-    for _ in range(3):
+    for _ in range(2):
         # A complex amplitude that may slope along the record; the slope's phase is a detuning.
         cos, sin = (
             np.cos(2 * np.pi * wavenumber * path_cm),
