@@ -1,4 +1,4 @@
-"""Run every evaluation behind docs/figures.md: `python benchmarks/accuracy.py FOLDER [RUN...]`.
+"""The evaluations behind docs/figures.md: `python -m benchmarks.accuracy FOLDER [RUN...]`.
 
 FOLDER holds the measured spectra, in raman/ and fluorescence/. All frames are simulated.
 """
