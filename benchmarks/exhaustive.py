@@ -33,8 +33,8 @@ def main(folder: str, count: str) -> None:
             for exhaustive in (False, True)
         )
         same.append((quick.verdict, quick.components) == (full.verdict, full.components))
-        if not same[-1]:
-            print(f"{trial.label} ({trial.case}): {quick.verdict}, exhaustively {full.verdict}")
+        other = "the same" if same[-1] else f"but exhaustively {full.verdict}"
+        print(f"{trial.label} ({trial.case}): {quick.verdict}, {other}", flush=True)
     print(f"{sum(same)} of {len(same)} verdicts are the same")
 
 
