@@ -10,12 +10,11 @@ from dataclasses import dataclass
 from typing import Self
 
 from firmware_bridge.errors import BoardError
-from firmware_bridge.firmware.guard import DARK, EMISSION_LEAD_MS, MAX_ON_MS
+from firmware_bridge.firmware.guard import DARK, EMISSION_LEAD_MS
 from firmware_bridge.firmware.wire import FULL_POWER, PROTOCOL, SOURCES, TICKS
 from firmware_bridge.link import Clock, Link, Port
 
 EMISSION_LEAD_S = EMISSION_LEAD_MS / 1000
-MAX_ON_S = MAX_ON_MS / 1000
 SETTLE_S = 0.01  # ten time constants of the filter on a source's level
 CLOCK_SLACK_S = 0.005  # the board counts whole milliseconds, on a crystal of its own
 
