@@ -16,6 +16,8 @@ AMINO_ACIDS = "--library nway/amino_s[123]_ex266* --samples nway/amino_s[45]_ex2
 RUNS = {
     "gs": f"{HELD_APART} --mixtures 100",
     "unsaturated": f"{HELD_APART} --mixtures 100 --skip saturated",
+    "other laboratory": "raman --samples whenfung/* --library wasatch_785x/* --frames 8",
+    "plastics": "raman --samples rampp/* --library wasatch_785xs/*",
     "tv": f"{HELD_APART} --instrument tv --frames 2 --repeats 3",
     "starter": "raman --samples *00368_25um*",
     "arcadia": "raman --samples arcadia_openraman/* --library wasatch_785x/* --frames 8",

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edge_app.analysis import baseline, channels, matching, prepared
+from edge_app.analysis import baseline, channels, matching, prepared, tolerance
 from edge_app.analysis.channels import Channels
 from edge_app.analysis.confusion import GOOD_SNR, Confusion, confusions
 from edge_app.analysis.identification import Identification
@@ -57,7 +57,7 @@ def open_identifier(home: Home, optics: Optics) -> Identifier:
 def _cache_key(identity: str, optics: Optics) -> str:
     """The code that fills the cache is part of its key, so no version can misread another's."""
     digest = hashlib.sha256(f"{identity} {optics.key}".encode())
-    for module in (baseline, channels, matching, prepared):
+    for module in (baseline, channels, matching, prepared, tolerance):
         digest.update(Path(module.__file__ or "").read_bytes())
     return digest.hexdigest()[:24]
 

@@ -1,34 +1,58 @@
 """Telling bands from the smooth background under them, and noise from both."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 WIDEST_BAND_CM1 = 420.0
 """The C-H bands together. Whatever is wider is background, except for"""
 WIDEST_O_H_BAND_CM1, O_H_FROM_CM1 = 750.0, 2950.0
 """water's O-H band, which lies beyond this Raman shift."""
-HUMP_CM1 = 1000.0
-"""A background curves like a Gaussian of this deviation, or less."""
+TREND_CM1 = 400.0
+"""A background's slope is judged over this distance to either side."""
+_TREND_ROUNDS, _KNOTS = 3, 4
 _MAD_TO_SD = 1.4826
 
 
 def baseline(values: np.ndarray, shift_cm1: np.ndarray, resolution_cm1: float = 0.0) -> np.ndarray:
     """What is left of `values`, at evenly spaced Raman shifts, when their bands are cut off.
 
-    It is a morphological opening, which keeps slopes and the steps that filters make. Its probe
-    is a parabola, so that it reaches into the top of a fluorescent hump.
+    It is a morphological opening, which keeps the steps that filters make. An opening also keeps
+    a weak band on a slope and cuts the top off a hump, so it is repeated about its own trend.
     """
     step_cm1 = abs(shift_cm1[1] - shift_cm1[0])
-
-    def opened(width_cm1: float, height: float) -> np.ndarray:
-        half = round((width_cm1 + resolution_cm1) / step_cm1 / 2)
-        probe = -height / 2 * (np.arange(-half, half + 1) * step_cm1 / HUMP_CM1) ** 2
-        eroded = (sliding_window_view(_padded(values, half), len(probe)) - probe).min(axis=1)
-        return (sliding_window_view(_padded(eroded, half), len(probe)) + probe).max(axis=1)
-
-    level = max(opened(WIDEST_BAND_CM1, 0).max(), 0)
+    near, far = (
+        round((width_cm1 + resolution_cm1) / step_cm1 / 2)
+        for width_cm1 in (WIDEST_BAND_CM1, WIDEST_O_H_BAND_CM1)
+    )
+    trend = np.zeros(len(values))
+    for _ in range(_TREND_ROUNDS):
+        trend = _trend(trend + _opened(values - trend, near), TREND_CM1 / step_cm1)
     wide = np.clip(1 + (shift_cm1 - O_H_FROM_CM1) / WIDEST_BAND_CM1, 0, 1)
-    return (1 - wide) * opened(WIDEST_BAND_CM1, level) + wide * opened(WIDEST_O_H_BAND_CM1, level)
+    return trend + (1 - wide) * _opened(values - trend, near) + wide * _opened(values - trend, far)
+
+
+def _opened(values: np.ndarray, half: int) -> np.ndarray:
+    eroded = _windows(values, half).min(axis=0)
+    return _windows(eroded, half).max(axis=0)
+
+
+def _trend(values: np.ndarray, reach: float) -> np.ndarray:
+    """A curve with the running median of the slope of `values`, and so without their steps."""
+    places = np.arange(len(values))
+    knots = np.linspace(0, places[-1], 2 + int(len(values) * _KNOTS / reach))
+    slopes = np.diff(np.interp(knots, places, values)) / knots[1]
+    # Mirrored, so that a step at an end is outvoted as any other is.
+    mirrored = np.concatenate([slopes[_KNOTS:0:-1], slopes, slopes[-2 : -2 - _KNOTS : -1]])
+    medians = np.sort(_windows(mirrored, _KNOTS), axis=0)[_KNOTS]
+    margin = (len(mirrored) - len(slopes)) // 2
+    usual = smooth(medians[margin : margin + len(slopes)], _KNOTS / 2)
+    return np.cumsum(np.interp(places, knots[1:] - knots[1] / 2, usual))
+
+
+def _windows(values: np.ndarray, half: int) -> np.ndarray:
+    """A view whose columns are each value's neighbours. It is `sliding_window_view`, without
+    checks that cost more than the work."""
+    padded = _padded(values, half)
+    return np.ndarray((2 * half + 1, len(values)), padded.dtype, padded, 0, 2 * padded.strides)
 
 
 def roughness(values: np.ndarray) -> np.ndarray:
@@ -58,4 +82,4 @@ def smooth(values: np.ndarray, reach: float) -> np.ndarray:
 
 
 def _padded(values: np.ndarray, half: int) -> np.ndarray:
-    return values[np.arange(-half, len(values) + half).clip(0, len(values) - 1)]
+    return values.take(np.arange(-half, len(values) + half), mode="clip")

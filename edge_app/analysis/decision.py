@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_app.analysis.fit import Fit, fit
-from edge_app.analysis.search import Search
+from edge_app.analysis.search import MIN_SHARE, Search
 from edge_app.analysis.verdict import Outcome
 
 SIGNAL_ODDS = 8.0
@@ -13,7 +13,7 @@ SIGNAL_ODDS = 8.0
 NAMING_ODDS = 6.0
 """The log odds over all rivals together at which a set is named. The closest call would be wrong
 once in 400 if the tolerances were exact; the aim, with real spectra, is once in 50."""
-MIXTURE_NAMING_ODDS = 15.0
+MIXTURE_NAMING_ODDS = 10.0
 """The same for a mixture of references from another instrument, where the errors of one part
 can pass for the difference between two candidates for the other."""
 PLAUSIBLE_MARGIN = 3.0
@@ -22,6 +22,10 @@ KNOWN_ODDS = 2.0
 """The log odds over something that the library lacks, from which a set may be named."""
 KNOWN_RAMAN_ODDS = 5.0
 """The same for Raman bands from another instrument: thousands of substances share a C-H band."""
+RAMAN_LOOK_ALIKE_ODDS = 10.0
+"""Where a name rests on such bands alone, it needs this over a look-alike, and"""
+FINGERPRINT_ODDS, PART_FINGERPRINT_ODDS = 9.0, 6.0
+"""this over a near relative with the same C-H bands: alone, and as part of a mixture."""
 MIMICRY_ODDS = 6.0
 """Two references that may each bend a little can mimic what neither can alone, so a set must be
 this much surer for each further part from another instrument in the same band."""
@@ -72,7 +76,7 @@ def decide(search: Search) -> Decision:
     lead = search.score(best) - _total([search.score(found) for found in rivals])
     known = min([known_odds(best, search), *_part_odds(best, search)])
     lead_needed, known_needed = _needed(best)
-    if lead >= lead_needed and known >= known_needed:
+    if lead >= lead_needed and known >= known_needed and _is_distinct(best, search):
         outcome = Outcome.IDENTIFIED if len(best.members) == 1 else Outcome.MIXTURE
         return Decision(outcome, strength, ranked, (best,), known, lead)
     reach = lead_needed + PLAUSIBLE_MARGIN
@@ -84,7 +88,13 @@ def decide(search: Search) -> Decision:
 
 def known_odds(found: Fit, search: Search) -> float:
     """For this set, against a look-alike of it and against anything at all."""
-    return -_total([-_fit_odds(found, search), search.anything - search.score(found)])
+    anything = sum(
+        seen.rival_evidence(raman=band.raman)
+        if (band := found.bands.get(seen.source))
+        else seen.anything_evidence
+        for seen in search.seen
+    )
+    return -_total([-_fit_odds(found, search), anything - search.score(found)])
 
 
 def _needed(found: Fit) -> tuple[float, float]:
@@ -99,8 +109,28 @@ def _needed(found: Fit) -> tuple[float, float]:
 def _part_odds(found: Fit, search: Search) -> list[float]:
     """For each part of a mixture against its own look-alike, which the whole's fit may hide."""
     parts = found.members if len(found.members) > 1 else ()
-    tests = (fit(found.members, search.library.blanks, search.seen, part) for part in parts)
+    tests = (fit(found.members, search.library.blanks, search.seen, doubted=part) for part in parts)
     return [max(found.same, test.same) - test.similar for test in tests]
+
+
+def _is_distinct(found: Fit, search: Search) -> bool:
+    """Whether each part that only a foreign Raman reference vouches for shows its fingerprint."""
+    parts = [member for member in found.members if _rests_on_raman(member, found, search)]
+    if parts and _fit_odds(found, search) < RAMAN_LOOK_ALIKE_ODDS:
+        return False
+    needed = FINGERPRINT_ODDS if len(found.members) == 1 else PART_FINGERPRINT_ODDS
+    tests = (fit(found.members, search.library.blanks, search.seen, relative=p) for p in parts)
+    return all(found.same - test.same >= needed for test in tests)
+
+
+def _rests_on_raman(member: int, found: Fit, search: Search) -> bool:
+    rests = False
+    for seen in search.seen:
+        if (entry := seen.entry(member)) and entry.is_foreign_raman:
+            rests = True
+        elif seen.is_lit and found.shares(seen).get(member, 0) >= MIN_SHARE:
+            return False
+    return rests
 
 
 def _fit_odds(found: Fit, search: Search) -> float:
@@ -108,7 +138,7 @@ def _fit_odds(found: Fit, search: Search) -> float:
     foreign = 1
     for seen in search.seen:
         if band := found.bands.get(seen.source):
-            anything = seen.anything_evidence if seen.is_lit else -np.inf
+            anything = seen.rival_evidence(raman=band.raman) if seen.is_lit else -np.inf
             band_odds = band.same - max(band.similar, anything)
             if band_odds < -BAND_VETO:
                 return band_odds

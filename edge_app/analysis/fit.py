@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge_app.analysis.band_model import BandModel, Columns
 from edge_app.analysis.gaussian import whiten
 from edge_app.analysis.nonnegative import nonnegative_fit
-from edge_app.analysis.observation import Entry, Observation
-from edge_app.analysis.tolerance import TRUSTED_RUNGS, ladder_of
+from edge_app.analysis.observation import Observation
+from edge_app.analysis.tolerance import TRUSTED_RUNGS
 
 VISIBLE = 5.0
 """A band that a reference has is expected to stand at least this many deviations high."""
-UNDOUBTED_RUNGS = (0, 0, 1, 0, 1)
-"""Where the other members stand while a doubted one climbs its ladder."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +24,7 @@ class BandFit:
     similar: float
     """The evidence that it is from others that only resemble them."""
     curves: Mapping[int, np.ndarray]
-    """Each substance's least-squares part of the light."""
+    """Each substance's part of the light."""
     raman: bool
 
     @property
@@ -66,69 +65,28 @@ class Fit:
         return first <= second or second <= first
 
 
-_Columns = dict[tuple[int, str | None], int]
-"""Where each amount is in the fit, by substance and source. An enrolled substance has one amount
-in all bands, under the source None; any other has a free scale in each."""
-
-
-class _Band:
-    """The references of one set under one source."""
-
-    def __init__(self, seen: Observation, entries: list[Entry], columns: _Columns) -> None:
-        self.seen, self.entries = seen, entries
-        self.raman = any(entry.raman for entry in entries)
-        own = [entry.origin == "enrolled" for entry in entries]
-        self.columns = [
-            columns.setdefault((entry.substance, None if enrolled else seen.source), len(columns))
-            for entry, enrolled in zip(entries, own, strict=True)
-        ]
-        self.levels = np.where(own, [entry.level for entry in entries], 1.0)
-        shapes = np.array([entry.shape for entry in entries]) * self.levels[:, None]
-        self.table = np.vstack([shapes, seen.values]).T
-        gap = ~np.logical_and.reduce([entry.covered for entry in entries])
-        self.base = seen.base(raman=self.raman, gap=gap)
-        least_sure = entries[own.index(False) if False in own else 0]
-        self.ladder = ladder_of(least_sure.origin, raman=least_sure.raman)
-
-    def covariances(self, amounts: np.ndarray, doubted: int | None) -> np.ndarray:
-        """One for each rung: noise, background, and the differences of so much of each entry."""
-        total = np.zeros((len(self.ladder), self.base.size))
-        heights = amounts[self.columns] * self.levels
-        doubted_height = 0.0
-        for entry, height in zip(self.entries, heights, strict=True):
-            ladder = ladder_of(entry.origin, raman=entry.raman)
-            if doubted in (None, entry.substance):
-                doubted_height += height
-            else:
-                ladder = tuple(ladder[rung] for rung in UNDOUBTED_RUNGS)
-            sizes = height * np.array([(1, rung.setting, rung.bands) for rung in ladder])
-            total += sizes**2 @ self.seen.covariances(entry).reshape(3, -1)
-        total += self.base.ravel()
-        share = 1 if doubted is None else doubted_height / (heights.sum() + 1e-30)
-        for row, rung in zip(total, self.ladder, strict=True):
-            if rung.extra:
-                row += (share * rung.extra) ** 2 * self.seen.extra_bands(raman=self.raman).ravel()
-        return total.reshape(-1, *self.base.shape)
-
-
 def fit(
     members: tuple[int, ...],
     blanks: Sequence[int],
     seen: Sequence[Observation],
+    *,
     doubted: int | None = None,
+    relative: int | None = None,
 ) -> Fit:
     """Fit `members` and `blanks` to all bands at once, with no amount below zero.
 
-    Plain weighted least squares sets the size of each reference's tolerance. The fit is then
-    repeated on each rung of the ladder, under the covariance of noise, background and tolerance.
-    With `doubted`, `similar` is the evidence that just this member is a look-alike.
+    Plain weighted least squares sets the size of each reference's tolerance, and a smooth gain is
+    fitted. The fit is then repeated on each rung of the ladder, under the covariance of noise,
+    background and tolerance.
+    With `doubted`, `similar` is the evidence that just this member is a look-alike. With
+    `relative`, `same` is the evidence that it has other bands in its fingerprint.
     """
-    columns: _Columns = {}
+    columns: Columns = {}
     bands, unmeasured = [], 0.0
     for observation in seen:
         entries = [e for s in (*members, *blanks) if (e := observation.entry(s))]
         if entries and (not members or entries[0].substance in members):
-            bands.append(_Band(observation, entries, columns))
+            bands.append(BandModel(observation, entries, columns))
         else:
             unmeasured += observation.anything_evidence
     significance = dict.fromkeys(members, 0.0)
@@ -139,6 +97,10 @@ def fit(
     plain = nonnegative_fit(table[:, :-1], table[:, -1])
     norms = np.linalg.norm(table[:, :-1], axis=0) + 1e-30
     expected = np.maximum(plain, max(VISIBLE, np.linalg.norm(table[:, :-1] @ plain) / 2) / norms)
+    for band in bands:
+        band.follow_response(plain)
+        if relative is not None:
+            band.free_fingerprint(relative, plain)
     evidence, amounts, errors = _climb(
         bands, [band.covariances(plain, doubted) for band in bands], expected
     )
@@ -174,12 +136,12 @@ def fit(
 
 
 def _climb(
-    bands: Sequence[_Band], covariances: Sequence[np.ndarray], expected: np.ndarray
+    bands: Sequence[BandModel], covariances: Sequence[np.ndarray], expected: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The evidence by band and rung, and the amounts and their errors on the likeliest trusted
     rung. Amounts are integrated out by Laplace's method, under a prior of width `expected`."""
     tables, volumes = _whitened(bands, covariances, len(expected))
-    amounts = np.array([nonnegative_fit(table[:, :-1], table[:, -1]) for table in tables])
+    amounts = nonnegative_fit(tables[..., :-1], tables[..., -1])
     misfits = (tables[..., -1] - np.einsum("rij,rj->ri", tables[..., :-1], amounts)) ** 2
     tops = np.cumsum([0, *(len(band.table) for band in bands[:-1])])
     design = tables[..., :-1] * expected
@@ -192,7 +154,7 @@ def _climb(
 
 
 def _whitened(
-    bands: Sequence[_Band], covariances: Sequence[np.ndarray], columns: int
+    bands: Sequence[BandModel], covariances: Sequence[np.ndarray], columns: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each of the bands' covariances, their whitened tables one above the other, with the
     values in the last column; and each covariance's log volume."""

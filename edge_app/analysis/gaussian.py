@@ -4,7 +4,7 @@ LAPACK is called directly: for a hundred channels scipy's wrappers cost as much 
 """
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri, dtrtrs
+from scipy.linalg.lapack import dpotrf, dpotrs, dtrtri, dtrtrs
 
 
 def whitener(covariance: np.ndarray) -> np.ndarray:
@@ -16,6 +16,11 @@ def whiten(covariance: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, flo
     """`columns` whitened, and the log of the volume that the covariance spans."""
     factor = _cholesky(covariance)
     return dtrtrs(factor, columns, lower=1)[0], float(np.log(factor.diagonal()).sum())
+
+
+def solve(covariance: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The inverse of `covariance` times `values`."""
+    return dpotrs(_cholesky(covariance), values, lower=1)[0]
 
 
 def log_likelihood(covariance: np.ndarray, values: np.ndarray) -> float:

@@ -22,7 +22,7 @@ MIN_CANDIDATES = 5
 
 
 def identify(
-    library: PreparedLibrary, bands: Sequence[BandSpectrum], *, exhaustive: bool = False
+    library: PreparedLibrary, bands: Sequence[BandSpectrum], *, exhaustive_steps: int = 0
 ) -> Identification:
     """Identify one sample from its spectrum under each of one or more sources."""
     for flaw in Flaw:
@@ -32,7 +32,7 @@ def identify(
                 verdict = Verdict(Outcome.INVALID, reason, step, library_version=library.version)
                 return Identification(verdict, settled=True)
 
-    search = Search(library, observe(library, bands), exhaustive=exhaustive)
+    search = Search(library, observe(library, bands), exhaustive_steps=exhaustive_steps)
     decision = decide(search)
     part = known_part(search) if decision.may_hide_a_remainder else None
     if part:

@@ -7,6 +7,7 @@ import numpy as np
 
 from edge_app.analysis.baseline import baseline, point_noise, smooth
 from edge_app.analysis.channels import RAMAN_SHIFTS_CM1, Channels, bin_means, window_at
+from edge_app.analysis.tolerance import TAIL_CM1
 from refdb.reference import Reference
 from refdb.sources import RAMAN_SOURCE
 
@@ -19,9 +20,6 @@ narrowest dyes, which are 400 cm-1 wide, lose it too, and are then read as a ban
 """
 O_H_SHIFTS_CM1 = (2950.0, 3750.0)
 """Water has no sharp band, but no dye keeps its light to so short a range."""
-TAIL_CM1 = 1200.0
-"""Fluorescence fades by a factor e over about this distance, past the end of its file. Half of
-that is expected there, give or take as much again."""
 HIDDEN_LIGHT = 0.25
 """Where an enrolled reference shows only noise, it may hold this share of that in light."""
 MIN_CHANNELS = 3
@@ -98,7 +96,10 @@ class Matcher:
     def _on_fine_axis(
         self, x: np.ndarray, values: np.ndarray, noise: np.ndarray, *, whole: bool
     ) -> tuple[np.ndarray, np.ndarray, bool]:
-        """Raman bands, their baseline and True; or fluorescence, its made-up tails and False."""
+        """Raman bands, their baseline and True; or fluorescence, its made-up tails and False.
+
+        A tail is half of the last value, fading, give or take as much again.
+        """
         axis = self._axis_cm1
         fine, noise = bin_means(x, values, self._edges_cm1), np.interp(axis, x, noise)
         inside = slice(*np.searchsorted(axis, x[[0, -1]]))

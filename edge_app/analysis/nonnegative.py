@@ -1,34 +1,37 @@
 """Least squares with no amount below zero, for a handful of columns.
 
-scipy.optimize.nnls does the same, but importing it costs the scanning process 21 MB.
+scipy.optimize.nnls does the same, but one problem at a time, and importing it costs the scanning
+process 21 MB.
 """
 
 import numpy as np
 
 _RIDGE = 1e-12  # lets twin columns share an amount instead of making the system singular
+_BOLD_ROUNDS = 4
 
 
 def nonnegative_fit(design: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The x >= 0 that minimises |design @ x - values| (Lawson and Hanson, 1974)."""
-    gram, products = design.T @ design, values @ design
-    norms = np.sqrt(gram.diagonal()) + 1e-30
-    products /= norms
-    if len(norms) == 1:
+    """The x >= 0 that minimises |design @ x - values|, for one problem or a stack of them.
+
+    This is block principal pivoting (Judice and Pires, 1994): every amount that is below zero is
+    held there, and every held one that would rise is freed. That can cycle, so after a few rounds
+    only the first is changed, which cannot (Murty, 1974).
+    """
+    norms = np.sqrt(np.einsum("...ij,...ij->...j", design, design)) + 1e-30
+    columns = design / norms[..., None, :]
+    products = np.einsum("...i,...ij->...j", values, columns)
+    count = norms.shape[-1]
+    if count == 1:
         return np.maximum(products, 0) / norms
-    gram = gram / np.outer(norms, norms) + _RIDGE * np.eye(len(norms))
-    amounts, free = np.zeros(len(norms)), np.ones(len(norms), bool)
-    for _ in range(10 * len(norms)):
-        trial = np.zeros(len(norms))
-        trial[free] = np.linalg.solve(gram[free][:, free], products[free])
-        negative = np.flatnonzero(trial < 0)
-        if len(negative):  # go as far as the first amount that reaches zero, and hold it there
-            steps = amounts[negative] / (amounts - trial)[negative]
-            amounts = np.maximum(amounts + steps.min() * (trial - amounts), 0)
-            free[negative[steps.argmin()]] = False
-            continue
-        amounts = trial
-        pull = np.where(free, 0, products - gram @ amounts)
-        if pull.max() <= 1e-10 * np.abs(products).max():
+    identity = np.eye(count)
+    gram = columns.swapaxes(-1, -2) @ columns + _RIDGE * identity
+    slight = 1e-10 * np.abs(products).max(axis=-1, keepdims=True)
+    free = np.ones(norms.shape, bool)
+    for turn in range(_BOLD_ROUNDS + 10 * count**2):
+        system = np.where(free[..., None] & free[..., None, :], gram, identity)
+        amounts = np.linalg.solve(system, (products * free)[..., None])
+        wrong = np.where(free, amounts[..., 0] < 0, products - (gram @ amounts)[..., 0] > slight)
+        if not wrong.any():
             break
-        free[pull.argmax()] = True
-    return amounts / norms
+        free ^= wrong if turn < _BOLD_ROUNDS else wrong & (wrong.cumsum(axis=-1) == 1)
+    return np.maximum(amounts[..., 0], 0) / norms

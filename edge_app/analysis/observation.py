@@ -8,17 +8,33 @@ import numpy as np
 
 from edge_app.analysis.baseline import baseline, smooth
 from edge_app.analysis.gaussian import log_likelihood, whitener
-from edge_app.analysis.matching import MIN_CHANNELS, TAIL_CM1
+from edge_app.analysis.matching import MIN_CHANNELS
 from edge_app.analysis.prepared import ORIGINS, PreparedLibrary, Shelf
 from edge_app.analysis.tolerance import (
+    ANY_FLUORESCENCE,
+    BACKGROUND,
+    EXTRA_FINGERPRINT,
+    EXTRA_FLUORESCENCE,
+    EXTRA_RAMAN,
+    GRAIN,
+    MADE_UP_TAIL,
+    OTHER_FINGERPRINT,
+    REMOVED_BASELINE,
     SCREENING_FLUORESCENCE,
     SCREENING_RAMAN,
-    background_covariance,
-    band_covariance,
-    extra_covariance,
-    removal_covariance,
-    setting_covariance,
+    TAIL_CM1,
+    Term,
+    Terms,
     tolerance_of,
+)
+from edge_app.analysis.variation import (
+    Curves,
+    background_curves,
+    band_curves,
+    covariance,
+    in_fingerprint,
+    reference_curves,
+    shape_curves,
     varying,
 )
 from edge_app.chain.band import BandSpectrum
@@ -41,7 +57,7 @@ UNFORESEEN_FLOOR = 0.03
 RINGING = 0.002
 """The share of an unforeseen band that rings on into the channels that a reference covers."""
 
-_KEPT_COVARIANCES = 8  # enough for the sets being grown; each is a third of a megabyte
+_KEPT_COVARIANCES = 8  # enough for the sets being grown; each is half a megabyte
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +71,10 @@ class Entry:
     covered: np.ndarray
     level: float
     """For an enrolled one, the height at which the sample is as bright as the reference."""
+
+    @property
+    def is_foreign_raman(self) -> bool:
+        return self.raman and self.origin != "enrolled"
 
 
 class Observation:
@@ -77,6 +97,7 @@ class Observation:
         self._entries: dict[int, Entry | None] = {}
         self._covariances: dict[int, np.ndarray] = {}
         self._extra_bands: dict[bool, np.ndarray] = {}
+        self._rivals: dict[bool, float] = {}
         self._lenient: dict[bool, np.ndarray] = {}
 
     @cached_property
@@ -95,8 +116,7 @@ class Observation:
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """`values` over all channels, level beyond those that were measured."""
-        places = np.arange(len(self.channels)) - self.keep.start
-        return values[places.clip(0, len(values) - 1)]
+        return values.take(np.arange(len(self.channels)) - self.keep.start, mode="clip")
 
     def beside(self, remainder: np.ndarray) -> "Observation":
         """The same light, of which a part of about this height is not to be explained."""
@@ -130,26 +150,45 @@ class Observation:
         total = self._with_background if raman else self.noise
         if gap is None or not gap.any():
             return total
-        free = self._unforeseen if raman else self._unforeseen + self._with_background - self.noise
+        free = self._unforeseen + (0 if raman else self._with_any_fluorescence - self.noise)
         ringing = RINGING * np.abs(self.signal(raman=raman)[gap]).max()
         return total + free * np.outer(gap, gap) + ringing**2 * np.eye(len(gap))
 
     def extra_bands(self, *, raman: bool) -> np.ndarray:
         """The covariance of one tolerance in the heights of the sample's own bands."""
         if raman not in self._extra_bands:
-            height = self.spread(self._envelope(self.signal(raman=raman), 0.5 if raman else 2))
-            covariance = extra_covariance(height, self.channels, raman=raman)
-            self._extra_bands[raman] = self._kept(covariance)
+            terms = EXTRA_RAMAN if raman else EXTRA_FLUORESCENCE
+            self._extra_bands[raman] = self._covariance(terms, self.band_curves(raman=raman))
         return self._extra_bands[raman]
+
+    def other_fingerprint(self, entry: Entry) -> tuple[np.ndarray, np.ndarray]:
+        """The covariances of a near relative: in the reference's bands, and in the sample's."""
+        own, extra = (
+            in_fingerprint(curves, self.channels)
+            for curves in (self.reference_curves(entry), self.band_curves(raman=True))
+        )
+        return self._covariance(OTHER_FINGERPRINT, own), self._covariance(EXTRA_FINGERPRINT, extra)
+
+    def reference_curves(self, entry: Entry) -> Curves:
+        row = self.shelf.row(entry.substance)
+        assert row is not None
+        return reference_curves(row, self.channels)
+
+    def band_curves(self, *, raman: bool) -> Curves:
+        height = self._envelope(self.signal(raman=raman), 0.5 if raman else 2)
+        return band_curves(self.spread(height), self.channels, raman=raman)
+
+    @cached_property
+    def background_curves(self) -> Curves:
+        return background_curves(self.spread(np.abs(self.background)), self.channels)
 
     def lenient_whitener(self, *, raman: bool) -> np.ndarray:
         """For the sample's departure from any reference that looks much like it."""
         if raman not in self._lenient:
-            shape = self.spread(self.signal(raman=raman))
-            tolerance = SCREENING_RAMAN if raman else SCREENING_FLUORESCENCE
-            difference = setting_covariance(shape, tolerance, self.channels)
-            difference += band_covariance(shape, tolerance, self.channels)
-            self._lenient[raman] = whitener(self.base(raman=raman) + self._kept(difference))
+            curves = shape_curves(self.spread(self.signal(raman=raman)), self.channels)
+            terms = SCREENING_RAMAN if raman else SCREENING_FLUORESCENCE
+            difference = self._covariance(terms, curves)
+            self._lenient[raman] = whitener(self.base(raman=raman) + difference)
         return self._lenient[raman]
 
     @cached_property
@@ -157,15 +196,23 @@ class Observation:
         """The log likelihood that there is only noise."""
         return log_likelihood(self.noise, self.values)
 
-    @cached_property
+    @property
     def anything_evidence(self) -> float:
         """The log likelihood under a substance that was never measured with this source."""
+        return self.rival_evidence(raman=self.source == RAMAN_SOURCE)
+
+    def rival_evidence(self, *, raman: bool) -> float:
+        """The log likelihood of any light at all, as a rival to a reference of this kind."""
         if not self.is_lit:
             return self.dark_evidence
-        height = UNFORESEEN * self._envelope(self.values, 3)
-        broad = varying(self._kept(self.channels.kernel(TAIL_CM1)), height)
-        lit = self._with_background, self._with_background + self._unforeseen, self.noise + broad
-        return max(self.dark_evidence, *(log_likelihood(c, self.values) for c in lit))
+        if raman not in self._rivals:
+            height = UNFORESEEN * self._envelope(self.values, 3)
+            broad = varying(self._kept(self.channels.kernel(TAIL_CM1)), height)
+            smooth = self._with_background if raman else self._with_any_fluorescence
+            lit = smooth, smooth + self._unforeseen, self.noise + broad
+            evidence = (log_likelihood(each, self.values) for each in lit)
+            self._rivals[raman] = max(self.dark_evidence, *evidence)
+        return self._rivals[raman]
 
     def entry(self, substance: int) -> Entry | None:
         """None if the substance was never measured in these channels."""
@@ -174,7 +221,7 @@ class Observation:
         return self._entries[substance]
 
     def covariances(self, entry: Entry) -> np.ndarray:
-        """Three: of the reference's own noise, and of a tolerance in its setting and its bands."""
+        """Four: of the reference's own errors, and of each part of its `Tolerance`."""
         if entry.substance not in self._covariances:
             if len(self._covariances) == _KEPT_COVARIANCES:
                 del self._covariances[next(iter(self._covariances))]
@@ -183,10 +230,11 @@ class Observation:
 
     @cached_property
     def _with_background(self) -> np.ndarray:
-        level = self.spread(np.abs(self.background))
-        return self.noise + self._kept(
-            background_covariance(level, self.spread(self.signal(raman=True)), self.channels)
-        )
+        return self.noise + self._covariance(BACKGROUND, self.background_curves)
+
+    @cached_property
+    def _with_any_fluorescence(self) -> np.ndarray:
+        return self.noise + self._covariance(ANY_FLUORESCENCE, self.background_curves)
 
     @cached_property
     def _unforeseen(self) -> np.ndarray:
@@ -210,24 +258,20 @@ class Observation:
         return Entry(substance, ORIGINS[row["origin"]], bool(row["raman"]), shape, covered, level)
 
     def _covariances_of(self, entry: Entry) -> np.ndarray:
-        channels, row = self.channels, self.shelf.row(entry.substance)
-        assert row is not None
-        shape, noise, unsure = (row[name].astype(float) for name in ("shape", "noise", "unsure"))
+        curves = self.reference_curves(entry)
+        own = (Term("noise", GRAIN, 1), *(REMOVED_BASELINE if entry.raman else MADE_UP_TAIL))
         tolerance = tolerance_of(entry.origin, raman=entry.raman)
-        own = varying(channels.grain, noise)
-        if entry.raman:
-            own += removal_covariance(unsure, channels)
-        else:
-            own += varying(channels.kernel(TAIL_CM1), unsure)
-        setting = setting_covariance(shape, tolerance, channels)
-        parts = own, setting, band_covariance(shape, tolerance, channels)
-        return np.array([self._kept(part) for part in parts])
+        parts = own, tolerance.setting, tolerance.places, tolerance.heights
+        return np.array([self._covariance(terms, curves) for terms in parts])
+
+    def _covariance(self, terms: Terms, curves: Curves) -> np.ndarray:
+        return covariance(terms, curves, self.channels, self.keep)
 
     def _grainy(self, *sizes: np.ndarray) -> np.ndarray:
         return varying(self._kept(self.channels.grain), *sizes)
 
-    def _kept(self, covariance: np.ndarray) -> np.ndarray:
-        return covariance[self.keep, self.keep]
+    def _kept(self, matrix: np.ndarray) -> np.ndarray:
+        return matrix[self.keep, self.keep]
 
 
 def observe(library: PreparedLibrary, bands: Sequence[BandSpectrum]) -> list[Observation]:

@@ -1,6 +1,8 @@
 """Preselection: one cheap pass over the whole library says which references deserve a fit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from heapq import nlargest
+from itertools import chain
 
 import numpy as np
 
@@ -8,9 +10,11 @@ from edge_app.analysis.observation import Observation
 from edge_app.analysis.prepared import ORIGINS, PreparedLibrary
 
 NOTICEABLE = 9.0
-"""A reference that lowers the squared misfit by less than this has only found noise."""
+"""In a dark band, a reference that lowers the squared misfit by less has only found noise."""
 WORTH_A_FIT = 2.0
 """Under the lenient weights even a real partner gains little, but it gains this much."""
+PURSUED = 4
+"""How many sets of each size the pursuit of a mixture keeps."""
 
 
 class _Sieve:
@@ -22,6 +26,7 @@ class _Sieve:
     def __init__(self, seen: Observation, rows: np.ndarray, *, raman: bool) -> None:
         table = seen.shelf.rows
         white = seen.lenient_whitener(raman=raman)
+        self.is_lit = seen.is_lit
         self.substances = seen.shelf.substances[rows]
         self.shapes = table["shape"][rows, seen.keep] @ white.T.astype(np.float32)
         self.values = (white @ seen.values).astype(np.float32)
@@ -46,6 +51,35 @@ class _Sieve:
         shared, explained = self.shapes @ basis, self.values @ basis
         left = np.maximum(self.squares - np.einsum("ij,ij->i", shared, shared), self.squares / 1e4)
         return self.products - shared @ explained, left, float(explained @ explained)
+
+    def pursued(self, blanks: Sequence[int], most: int) -> Iterator[tuple[int, ...]]:
+        """For each size from two on, the set that leaves the least misfit, while that pays.
+
+        Several sets are grown greedily, and each member is then chosen again beside the others.
+        """
+        beam: dict[frozenset[int], float] = {frozenset(): 0.0}
+        for size in range(1, most + 1):
+            before = max(beam.values())
+            grown = dict(chain(*(self._grown(members, blanks, PURSUED) for members in beam)))
+            for members in nlargest(PURSUED, grown, key=grown.__getitem__) if size > 1 else ():
+                for member in members:
+                    grown.update(self._grown(members - {member}, blanks, 1))
+            beam = {key: grown[key] for key in nlargest(PURSUED, grown, key=grown.__getitem__)}
+            if not beam or max(beam.values()) < before + WORTH_A_FIT:
+                return
+            if size > 1:
+                yield tuple(sorted(next(iter(beam))))
+
+    def _grown(
+        self, members: frozenset[int], blanks: Sequence[int], count: int
+    ) -> Iterator[tuple[frozenset[int], float]]:
+        """The best sets with one more member, and how much of the squared misfit each explains."""
+        taken = [*members, *blanks]
+        products, squares, explained = self.overlaps(taken)
+        gains = products * np.abs(products) / squares
+        for substance in _best(self.substances, gains, taken, count):
+            gain = float(gains[self.substances.searchsorted(substance)])
+            yield members | {substance}, explained + gain
 
 
 class Screen:
@@ -81,10 +115,16 @@ class Screen:
             free[sieve.substances] += gains * (sieve.levels == 0)
             product[sieve.substances] += products * sieve.levels
             square[sieve.substances] += squares * sieve.levels**2
-            if len(self._sieves) > 1 and gains.max() > NOTICEABLE:
+            if len(self._sieves) > 1 and (sieve.is_lit or gains.max() > NOTICEABLE):
                 by_shape.append(_best(sieve.substances[worthy], gains[worthy], taken, length))
         joint = free + product * np.abs(product) / (square + 1e-300)
         return [_best(np.flatnonzero(measured), joint[measured], taken, length), *by_shape]
+
+    def mixtures(self, most: int) -> Iterator[tuple[int, ...]]:
+        """Sets of up to `most` substances that together resemble one band's light."""
+        for sieve in self._sieves:
+            if sieve.is_lit:
+                yield from sieve.pursued(self._library.blanks, most)
 
 
 def _best(substances: np.ndarray, gains: np.ndarray, taken: list[int], length: int) -> list[int]:

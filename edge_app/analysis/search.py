@@ -22,7 +22,7 @@ CONTENTION = 18.0
 """Log odds behind the leader, beyond which a set can no longer matter."""
 PATIENCE = 4
 """Going down a ranking stops after this many in a row that are out of contention."""
-HOPELESS = 100.0
+HOPELESS = 30.0
 """One this far behind counts twice."""
 MAX_SINGLES = 60
 BEAM = 2
@@ -31,7 +31,11 @@ MAX_PARTNERS = 12
 
 
 class Search:
-    """Fits the promising sets on construction. With `exhaustive`, no substance is passed over."""
+    """Fits the promising sets on construction.
+
+    Each step tries substances beside one set: first beside none, then beside the best alone, and
+    so on. The first `exhaustive_steps` of them pass over no substance.
+    """
 
     def __init__(
         self,
@@ -39,10 +43,10 @@ class Search:
         seen: Sequence[Observation],
         *,
         max_components: int = MAX_COMPONENTS,
-        exhaustive: bool = False,
+        exhaustive_steps: int = 0,
     ) -> None:
         self.library, self.seen = library, seen
-        self._exhaustive = exhaustive
+        self._exhaustive_steps = exhaustive_steps
         self._screen = Screen(library, seen)
         self._choice = np.log(max(2, *(len(observation.shelf.rows) for observation in seen)))
         self.fits: dict[frozenset[int], Fit] = {}
@@ -52,8 +56,12 @@ class Search:
         # One part of a mixture fits badly alone, but it still leads the preselection.
         self.leaders = list(chain(*self._screen.rankings((), BEAM)))
         self._extend((), PATIENCE, MAX_SINGLES)
+        if max_components > 1 and not any(f.same > f.similar for f in self.fits.values()):
+            # The more parts a mixture has, the less a fit gains from having only some of them.
+            for members in self._screen.mixtures(max_components):
+                self._behind(members)
         for size in range(1, max_components):
-            if not self._grow(size):
+            if not self._grow(size) and self._leading_size() <= size:
                 break
 
     def fit(self, members: tuple[int, ...]) -> Fit:
@@ -106,20 +114,25 @@ class Search:
             self._extend(others, 2, MAX_PARTNERS)
         return True
 
+    def _leading_size(self) -> int:
+        return next((len(found.members) for found in self._best(self.fits.values())), 0)
+
     def _best(self, fits: Iterable[Fit]) -> list[Fit]:
         return sorted(filter(self.is_sound, fits), key=self.merit, reverse=True)
 
     def _extend(
         self, members: tuple[int, ...], patience: int, length: int, *, choosy: bool = False
     ) -> None:
-        if self._exhaustive:
-            length, choosy = len(self.library.names), False
+        if self._exhaustive_steps:
+            self._exhaustive_steps -= 1
+            for substance in self._screen.rankings(members, len(self.library.names))[0]:
+                self._behind((*members, substance))
         for ranking in self._screen.rankings(members, length, choosy=choosy):
             misses = 0
             for substance in ranking:
                 behind = self._behind((*members, substance))
                 misses = 0 if behind < CONTENTION else misses + 1 + (behind > HOPELESS)
-                if misses >= patience and not self._exhaustive:
+                if misses >= patience:
                     break
 
     def _behind(self, members: tuple[int, ...]) -> float:

@@ -1,97 +1,42 @@
-"""How far a sample may differ from its reference, as covariances between channels.
+"""How far a sample may differ from its reference: each way in which it can, and by how much.
 
-The Raman figures were fitted to 174 pairs of real spectra from different instruments, and to
-their closest look-alikes. Those for fluorescence were read from five pairs.
+The tables for Raman bands are the output of `tools.tolerances`. Those for fluorescence were
+read from five pairs of spectra, and those for enrolled references from what a calibration leaves.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-import numpy as np
-
-from edge_app.analysis.channels import Channels
 from refdb.reference import Origin
 
+GRAIN, WHITE = 0.0, -1.0
+"""In place of a length: detail too fine for the instrument, and each channel for itself."""
 
-@dataclass(frozen=True, kw_only=True)
-class Tolerance:
-    """Standard deviations between two honest measurements of one substance."""
 
+class Term(NamedTuple):
+    """A curve that is added, times a random factor that varies along the spectrum."""
+
+    curve: str
+    """One of those that the module `variation` derives from a spectrum."""
     length_cm1: float
-    """What is called smooth varies over this distance."""
-    response: float
-    """A smooth gain, as a share. A gain four times less smooth is a third of it."""
-    offset: float
-    """A smooth background, as a share of the tallest band."""
-    floor: float
-    """Anything anywhere, likewise."""
-    wings: float
-    """Light spread around each band, or lost with a baseline, as a share of the band."""
-    outskirts: float = 0.0
-    """A gain where filters cut a Raman spectrum off, as a share."""
-
-    band_length_cm1: float
-    """Bands nearer than this change together."""
-    shift_cm1: float
-    """Of the whole spectrum, smoothly."""
-    blur_cm1: float
-    """One may be broader than the other, as if blurred by a Gaussian of this deviation."""
-    band_shift_cm1: float
-    band_blur_cm1: float
-    band_height: float
-    """Each band's own gain, as a share."""
-    detail: float
-    """Unresolved changes at the tallest band, as a share of it; they go as the root of height."""
+    """The distance over which the factor varies."""
+    size: float
+    """The factor's standard deviation."""
 
 
-RAMAN = Tolerance(
-    length_cm1=1500,
-    response=0.33,
-    offset=0.008,
-    floor=0.001,
-    wings=0.11,
-    outskirts=0.22,
-    band_length_cm1=50,
-    shift_cm1=3.2,
-    blur_cm1=8.4,
-    band_shift_cm1=1.3,
-    band_blur_cm1=9,
-    band_height=0.008,
-    detail=0.0012,
-)
-MODELLED_RAMAN = replace(RAMAN, wings=0.17, floor=0.0013, detail=0.006)
-"""A table of bands leaves out their wings, and the weakest ones."""
-FLUORESCENCE = Tolerance(
-    length_cm1=6000,
-    response=0.15,
-    offset=0.015,
-    floor=0.001,
-    wings=0.01,
-    band_length_cm1=900,
-    shift_cm1=175,
-    blur_cm1=180,
-    band_shift_cm1=45,
-    band_blur_cm1=100,
-    band_height=0.025,
-    detail=0.006,
-)
-SCREENING_RAMAN = replace(RAMAN, floor=0.015, outskirts=3.0, band_height=0.05, shift_cm1=6)
-SCREENING_FLUORESCENCE = replace(FLUORESCENCE, floor=0.015)
-"""Preselection works from the sample's shape, so it must allow for what only a reference has."""
-ENROLLED = Tolerance(
-    length_cm1=4000,
-    response=0.02,
-    offset=0.002,
-    floor=0.0005,
-    wings=0.003,
-    band_length_cm1=300,
-    shift_cm1=3,
-    blur_cm1=5,
-    band_shift_cm1=0.3,
-    band_blur_cm1=2,
-    band_height=0.003,
-    detail=0.002,
-)
-"""What a calibration leaves uncertain."""
+Terms = tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """Between two honest measurements of one substance."""
+
+    setting: Terms
+    """What the instrument and the surroundings add: response, background and stray light."""
+    places: Terms
+    """The bands' shifts in cm-1, and half the square of a blur in cm-1."""
+    heights: Terms
+    """Each band's own gain, as polarisation, a crystal's axes or a saturated detector make it."""
 
 
 @dataclass(frozen=True)
@@ -100,9 +45,8 @@ class Rung:
 
     prior: float
     setting: float
-    """In what the instrument and the surroundings add: response, background and stray light."""
-    bands: float
-    """In the places, widths and heights of the reference's bands."""
+    places: float
+    heights: float
     extra: float = 0.0
     """In the heights of the sample's bands, which the reference may lack altogether."""
 
@@ -110,148 +54,167 @@ class Rung:
 Ladder = tuple[Rung, ...]
 TRUSTED_RUNGS = 3
 """A ladder's first rungs are for the same substance; the rest for one that resembles it."""
+
+RAMAN = Tolerance(
+    setting=(
+        Term("flat", 1500, 0.00047),
+        Term("flat", 150, 0.0019),
+        Term("flat", WHITE, 0.00047),
+        Term("wings", 150, 0.18),
+        Term("outskirts", 150, 0.007),
+        Term("shape in outskirts", 50, 0.25),
+    ),
+    places=(
+        Term("slope", 1500, 3.7),
+        Term("curvature", 1500, 39),
+        Term("slope", 50, 1.3),
+        Term("curvature", 50, 43),
+    ),
+    heights=(
+        Term("shape", 400, 0.071),
+        Term("shape", 150, 0.15),
+        Term("root", GRAIN, 0.0094),
+    ),
+)
+LOST_IN_A_TABLE = (
+    Term("wings", 150, 0.028),
+    Term("flat", WHITE, 0.00028),
+    Term("root", GRAIN, 0.0084),
+)
+"""A table of bands leaves out their wings, and the weakest ones."""
+REMOVED_BASELINE = (
+    Term("unsure", 1500, 0.051),
+    Term("unsure", 150, 0.0017),
+    Term("unsure", GRAIN, 0.002),
+    Term("bend", 150, 1.6),
+    Term("unsure in outskirts", 150, 0.051),
+)
+"""The error of a baseline that was taken from under a reference's bands."""
+BACKGROUND = (
+    Term("level", 1500, 0.56),
+    Term("level", 400, 0.0018),
+    Term("steep", 150, 5.6),
+    Term("steep", GRAIN, 0.25),
+    Term("bend", GRAIN, 1.4),
+    Term("cut off", 150, 0.59),
+)
+"""The smooth light under a sample's bands."""
+EXTRA_RAMAN = (
+    Term("height", 50, 0.079),
+    Term("root", GRAIN, 0.021),
+    Term("weak", GRAIN, 0.43),
+)
+OTHER_FINGERPRINT = (
+    Term("slope", 50, 6.5),
+    Term("curvature", 50, 520),
+    Term("shape", 50, 0.61),
+)
+EXTRA_FINGERPRINT = (Term("weak", GRAIN, 0.67),)
+"""A near relative has the same C-H bands. Below them its bands differ so from the reference's,
+and the sample may have weak ones of its own."""
 RAMAN_LADDER = (
-    Rung(0.2, 0.4, 0.38),
-    Rung(0.55, 1.0, 1.0),
-    Rung(0.25, 4.8, 1.7),
-    Rung(0.5, 0.2, 12.0, 1.8),
-    Rung(0.5, 5.2, 9.0, 13.5),
-)
-FLUORESCENCE_LADDER = (
-    Rung(0.4, 0.1, 0.05),
-    Rung(0.25, 0.5, 0.35),
-    Rung(0.35, 1.0, 1.0),
-    Rung(0.4, 1.0, 3.0, 0.65),
-    Rung(0.6, 3.0, 5.0, 2.2),
-)
-ENROLLED_LADDER = (
-    Rung(0.7, 0.01, 0.01),
-    Rung(0.2, 0.3, 0.3),
-    Rung(0.1, 1.0, 1.0),
-    Rung(0.03, 4.0, 4.0, 0.05),
-    Rung(0.97, 20.0, 20.0, 2.0),
+    Rung(0.59, 0.55, 0.58, 0.26),
+    Rung(0.36, 1, 1, 1),
+    Rung(0.045, 4.1, 1.3, 0.93),
+    Rung(0.77, 2.4, 8.6, 2.5, 1.5),
+    Rung(0.23, 0.46, 4, 2.6, 6.9),
 )
 
-TRUSTED_SHIFTS_CM1 = (470.0, 3130.0)
-"""Outside these Raman shifts, filters and detectors cut the light off, each in its own way."""
-BACKGROUND_SCALES = {1500.0: 0.53, 400.0: 0.043, 150.0: 0.02}
-"""How much a background under Raman bands varies over each length, as a share of its level."""
-USUAL_UNEVENNESS, SMOOTHEST = 0.012, 0.03
-"""How far most of such a background stands above its own baseline, as a share of its level, and
-the least share of that which is assumed."""
-BACKGROUND_GRAIN = 0.001
-BACKGROUND_SHIFT_CM1 = 14.0
-"""Where a background is steep, its level is as unsure as if it were moved by this."""
-CUT_OFF, CUT_OFF_GRAIN = 0.38, 0.07
-"""A background's variation in the outskirts, as shares of its level."""
-REMOVED_SCALES = {1500.0: 0.45, 400.0: 0.03}
-"""The error of a baseline that was taken from a reference, as shares of it."""
-STRAY_SHARE = 0.07
-"""Stray light in the outskirts, over the gain there, as a share of the tallest band."""
-EXTRA_HEIGHT, EXTRA_DETAIL = 0.052, 0.0073
-"""One tolerance in the sample's own bands: see `Tolerance.band_height` and `detail`."""
+FLUORESCENCE = Tolerance(
+    setting=(
+        Term("shape", 6000, 0.15),
+        Term("shape", 1500, 0.05),
+        Term("flat", 6000, 0.015),
+        Term("flat", WHITE, 0.001),
+        Term("wings", 2700, 0.01),
+    ),
+    places=(
+        Term("slope", 6000, 175),
+        Term("curvature", 6000, 180**2 / 2),
+        Term("slope", 900, 45),
+        Term("curvature", 900, 100**2 / 2),
+    ),
+    heights=(Term("shape", 900, 0.025), Term("root", GRAIN, 0.006)),
+)
+TAIL_CM1 = 1200.0
+"""Fluorescence fades by a factor e over about this distance, past the end of its file."""
+MADE_UP_TAIL = (Term("unsure", TAIL_CM1, 1),)
+ANY_FLUORESCENCE = (
+    Term("level", 1500, 0.53),
+    Term("level", 400, 0.043),
+    Term("level", 150, 0.02),
+    Term("level in outskirts", 150, 0.38),
+    Term("level in outskirts", GRAIN, 0.07),
+    Term("steep", 150, 14),
+)
+"""What a fluorescent reference must beat. BACKGROUND would be no fair rival, since it is drawn
+closely around the very light that is to be explained."""
+EXTRA_FLUORESCENCE = (Term("height", 900, 0.052), Term("root", GRAIN, 0.0073))
+FLUORESCENCE_LADDER = (
+    Rung(0.4, 0.1, 0.05, 0.05),
+    Rung(0.25, 0.5, 0.35, 0.35),
+    Rung(0.35, 1, 1, 1),
+    Rung(0.4, 1, 3, 3, 0.65),
+    Rung(0.6, 3, 5, 5, 2.2),
+)
+
+ENROLLED = Tolerance(
+    setting=(
+        Term("shape", 4000, 0.02),
+        Term("shape", 1000, 0.0067),
+        Term("flat", 4000, 0.002),
+        Term("flat", WHITE, 0.0005),
+        Term("wings", 900, 0.003),
+    ),
+    places=(
+        Term("slope", 4000, 3),
+        Term("curvature", 4000, 5**2 / 2),
+        Term("slope", 300, 0.3),
+        Term("curvature", 300, 2**2 / 2),
+    ),
+    heights=(Term("shape", 300, 0.003), Term("root", GRAIN, 0.002)),
+)
+ENROLLED_LADDER = (
+    Rung(0.7, 0.01, 0.01, 0.01),
+    Rung(0.2, 0.3, 0.3, 0.3),
+    Rung(0.1, 1, 1, 1),
+    Rung(0.03, 4, 4, 4, 0.05),
+    Rung(0.97, 20, 20, 20, 2),
+)
+
+SCREENING_RAMAN = (
+    Term("shape", 1500, 0.1),
+    Term("shape", 400, 0.1),
+    Term("shape", 50, 0.1),
+    Term("root", GRAIN, 0.07),
+    Term("flat", 150, 0.2),
+    Term("flat", WHITE, 0.01),
+    Term("wings", 150, 0.11),
+    Term("outskirts", 150, 0.21),
+    Term("shape in outskirts", 50, 3),
+    Term("slope", 1500, 12),
+    Term("curvature", 1500, 20),
+    Term("slope", 50, 1.1),
+    Term("curvature", 50, 52),
+)
+SCREENING_FLUORESCENCE = (
+    *FLUORESCENCE.setting,
+    *FLUORESCENCE.places,
+    *FLUORESCENCE.heights,
+    Term("flat", WHITE, 0.015),
+)
+"""Preselection works from the sample's shape, so it must allow for what only a reference has."""
 
 
 def tolerance_of(origin: Origin, *, raman: bool) -> Tolerance:
     if origin == "enrolled":
         return ENROLLED
-    if raman:
-        return MODELLED_RAMAN if origin == "modelled" else RAMAN
-    return FLUORESCENCE
+    if raman and origin == "modelled":
+        return replace(RAMAN, setting=RAMAN.setting + LOST_IN_A_TABLE)
+    return RAMAN if raman else FLUORESCENCE
 
 
 def ladder_of(origin: Origin, *, raman: bool) -> Ladder:
     if origin == "enrolled":
         return ENROLLED_LADDER
     return RAMAN_LADDER if raman else FLUORESCENCE_LADDER
-
-
-def setting_covariance(shape: np.ndarray, tolerance: Tolerance, channels: Channels) -> np.ndarray:
-    """Of what another instrument and other surroundings do to `shape`."""
-    peak, gain = max(shape.max(), 0), tolerance.response * shape
-    near = 3 * tolerance.band_length_cm1
-    wings = tolerance.wings * channels.smoothed(np.abs(shape), near)
-    cut = tolerance.outskirts * _outskirts(channels)
-    offset = np.full(len(shape), tolerance.offset * peak)
-    total = varying(channels.kernel(tolerance.length_cm1), gain, offset)
-    total += varying(channels.kernel(tolerance.length_cm1 / 4), gain / 3)
-    total += varying(channels.kernel(near), wings, STRAY_SHARE * peak * cut)
-    if tolerance.outskirts:
-        total += varying(channels.kernel(tolerance.band_length_cm1), cut * shape)
-    total.flat[:: len(shape) + 1] += (tolerance.floor * peak) ** 2
-    return total
-
-
-def band_covariance(shape: np.ndarray, tolerance: Tolerance, channels: Channels) -> np.ndarray:
-    """Of small changes in the places, widths and heights of the bands of `shape`."""
-    slope, curvature = channels.derivatives(shape)
-    total = varying(
-        channels.kernel(tolerance.length_cm1),
-        tolerance.shift_cm1 * slope,
-        tolerance.blur_cm1**2 / 2 * curvature,
-    )
-    total += varying(
-        channels.kernel(tolerance.band_length_cm1),
-        tolerance.band_shift_cm1 * slope,
-        tolerance.band_blur_cm1**2 / 2 * curvature,
-    )
-    total += _height_covariance(shape, tolerance, channels)
-    return total
-
-
-def extra_covariance(height: np.ndarray, channels: Channels, *, raman: bool) -> np.ndarray:
-    """Of one tolerance in bands of the sample that have this `height`."""
-    usual = RAMAN if raman else FLUORESCENCE
-    tolerance = replace(usual, band_height=EXTRA_HEIGHT, detail=EXTRA_DETAIL)
-    return _height_covariance(height, tolerance, channels)
-
-
-def background_covariance(level: np.ndarray, above: np.ndarray, channels: Channels) -> np.ndarray:
-    """Of the smooth light under Raman bands, whose rough `level` is known.
-
-    Where little stands `above` that level, the background is evidently smoother than most, and
-    weaker bands can be read on it.
-    """
-    longest, middle, shortest = BACKGROUND_SCALES
-    outskirts = _outskirts(channels)
-    level = np.maximum(level, channels.smoothed(level, shortest))
-    unevenness = np.percentile((np.abs(above) / (level + 1e-30))[outskirts < 1], 70)
-    rough = level * np.clip(unevenness / USUAL_UNEVENNESS, SMOOTHEST, 1)
-    edge = 4 * channels.smoothed(np.abs(level - channels.smoothed(level, middle)), shortest)
-    cut = outskirts * np.minimum(level, rough + edge)
-    steep = BACKGROUND_SHIFT_CM1 * np.abs(np.gradient(level, channels.centre_cm1))
-    total = varying(channels.kernel(shortest), CUT_OFF * cut, steep)
-    total += varying(channels.grain, BACKGROUND_GRAIN * rough, CUT_OFF_GRAIN * cut)
-    for length, share in BACKGROUND_SCALES.items():
-        total += varying(channels.kernel(length), share * (level if length == longest else rough))
-    return total
-
-
-def removal_covariance(removed: np.ndarray, channels: Channels) -> np.ndarray:
-    """Of the error in a baseline that was taken from under a reference's Raman bands."""
-    cut = CUT_OFF * _outskirts(channels) * removed
-    total = varying(channels.kernel(min(BACKGROUND_SCALES)), cut)
-    for length, share in REMOVED_SCALES.items():
-        total += varying(channels.kernel(length), share * removed)
-    return total
-
-
-def varying(correlation: np.ndarray, *sizes: np.ndarray) -> np.ndarray:
-    """The covariance of independent curves with this correlation and these deviations."""
-    stacked = np.array(sizes)
-    total = np.dot(stacked.T.copy(), stacked)
-    total *= correlation
-    return total
-
-
-def _height_covariance(shape: np.ndarray, tolerance: Tolerance, channels: Channels) -> np.ndarray:
-    total = varying(channels.kernel(tolerance.band_length_cm1), tolerance.band_height * shape)
-    total += varying(channels.grain, tolerance.detail * np.sqrt(np.abs(shape * shape.max())))
-    return total
-
-
-def _outskirts(channels: Channels) -> np.ndarray:
-    """0 within TRUSTED_SHIFTS_CM1, rising to 1 across each end."""
-    shift_cm1 = channels.source_cm1 - channels.centre_cm1
-    low, high = TRUSTED_SHIFTS_CM1
-    return (0.5 + np.maximum(low - shift_cm1, shift_cm1 - high) / 100).clip(0, 1)

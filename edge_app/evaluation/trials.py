@@ -1,6 +1,6 @@
 """The cases of an evaluation, and the tally of each method's answers."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import permutations
@@ -17,6 +17,7 @@ from edge_app.sim.light import AXIS_CM1, Light
 from refdb.sources import RAMAN_SOURCE, SOURCE_NM
 
 MIXTURE_SHARES = (0.7, 0.3)
+C_H_END_CM1 = 3130.0
 
 
 class Case(StrEnum):
@@ -82,34 +83,46 @@ def make_trials(
     bench: Bench, library: PreparedLibrary, samples: Sequence[Labelled], plan: Plan
 ) -> Iterator[Trial]:
     """Every sample with its substance in the library and left out, then mixtures and blanks."""
-
-    def measured(light: Light) -> BandSpectrum:
-        return bench.measure(plan.source, bench.spec.at_level(light, plan.level), plan.frames)
-
     known = {library.names[number] for number in library.shelves[plan.source].rows["substance"]}
     for sample in list(samples) * plan.repeats:
-        band, label, truth = measured(_light(sample)), sample.file, sample.names
+        band, label, truth = measured(bench, plan, {sample: 1.0}), sample.file, sample.names
         if len(truth) > 1:
             yield Trial(Case.REAL_MIXTURE, label, truth, library, band)
             continue
         if truth <= known:
             yield Trial(Case.KNOWN, label, truth, library, band)
-        yield Trial(Case.LEFT_OUT, label, truth, _without(library, truth), band)
+        yield Trial(Case.LEFT_OUT, label, truth, without(library, truth), band)
 
     pure = [sample for sample in samples if len(sample.names) == 1 and sample.names <= known]
     pairs = [pair for pair in permutations(pure, 2) if pair[0].names != pair[1].names]
     for index in np.random.default_rng(plan.seed).permutation(len(pairs))[: plan.mixtures]:
         major, minor = pair = pairs[index]
-        light = Light.total(
-            _light(part) * (share / _signal(bench, part, plan.source))
+        scales = {
+            part: share / _signal(bench, part, plan.source)
             for part, share in zip(pair, MIXTURE_SHARES, strict=True)
-        )
+        }
+        band = measured(bench, plan, scales)
         label = f"{major.file} + {minor.file}"
-        yield Trial(Case.MIXED, label, major.names | minor.names, library, measured(light))
+        yield Trial(Case.MIXED, label, major.names | minor.names, library, band)
 
     for number in range(plan.blanks):
         band = bench.measure(plan.source, Light(), plan.frames)
         yield Trial(Case.BLANK, f"blank {number + 1}", frozenset(), library, band)
+
+
+def measured(bench: Bench, plan: Plan, scales: Mapping[Labelled, float]) -> BandSpectrum:
+    """The spectrum of these samples together.
+
+    A Raman file that ends before the C-H bands does not say that they are dark, so the spectrum
+    ends where that file does.
+    """
+    light = Light.total(_light(sample) * scale for sample, scale in scales.items())
+    band = bench.measure(plan.source, bench.spec.at_level(light, plan.level), plan.frames)
+    end_cm1 = max(sample.light.wavenumber_cm1[0] for sample in scales)
+    if plan.source != RAMAN_SOURCE or 1e7 / SOURCE_NM[RAMAN_SOURCE] - end_cm1 > C_H_END_CM1:
+        return band
+    known = band.wavenumber_cm1 > end_cm1 + 2 * band.optics.resolution_cm1
+    return replace(band, noise=np.where(known, band.noise, np.inf))
 
 
 def tally(trials: Iterable[Trial]) -> dict[tuple[Case, str], Tally]:
@@ -133,7 +146,7 @@ def _signal(bench: Bench, sample: Labelled, source: str) -> float:
     return bench.spec.level(Light.spectrum(AXIS_CM1, density))
 
 
-def _without(library: PreparedLibrary, names: frozenset[str]) -> PreparedLibrary:
+def without(library: PreparedLibrary, names: frozenset[str]) -> PreparedLibrary:
     numbers = [number for number, name in enumerate(library.names) if name in names]
     shelves = {
         source: Shelf(shelf.channels, shelf.rows[~np.isin(shelf.rows["substance"], numbers)])

@@ -52,6 +52,41 @@ def test_a_true_sample_is_named_however_bright_and_whatever_its_instrument(libra
     assert found.components[0].amount is None
 
 
+@pytest.mark.parametrize("red_over_blue", [0.15, 6])
+def test_an_uncorrected_detector_does_not_hide_a_substance(library, red_over_blue):
+    response = red_over_blue ** (SHIFT.clip(0, 3500) / 2500)
+    assert named(verdict(library, {"532": solvent(3) * response}, 0.0005)) == ["solvent 3"]
+
+
+def test_bands_that_a_saturated_detector_cut_short_do_not_hide_a_substance(library):
+    assert named(verdict(library, {"532": solvent(3).clip(0, 0.8)})) == ["solvent 3"]
+
+
+def test_the_c_h_bands_alone_name_nothing():
+    c_h = (2850, 1.2), (2890, 1.0), (2930, 0.8)
+    light = raman((1080, 0.03), (1300, 0.05), (1445, 0.06), *c_h)
+    library = solvents(more=[imported("oil", {"532": light})])
+    assert named(verdict(library, {"532": light}, 0.0005)) == ["oil"]
+    noisy = verdict(library, {"532": light}, 0.008)
+    assert (noisy.verdict, plausible(noisy)) == ("ambiguous", {"oil"})
+
+
+def test_fluorescence_can_name_a_substance_whose_raman_bands_are_too_weak():
+    both = imported("both", {"280": emitter(350), "532": solvent(50)})
+    found = verdict(solvents(more=[both]), {"280": emitter(350), "532": solvent(50) / 30})
+    assert named(found) == ["both"]
+
+
+def test_dyes_in_the_library_do_not_crowd_out_a_mixture_on_fluorescence():
+    dyes = [
+        imported(f"dye {nm}", {"532": glow((nm, 2000, 1))}, shifts=(100, 7000))
+        for nm in range(560, 680, 5)
+    ]
+    light = solvent(1) + solvent(2) / 2 + 5 * glow((600, 3000, 1))
+    found = verdict(solvents(more=dyes), {"532": light}, 0.001)
+    assert set(named(found)) == {"solvent 1", "solvent 2"}
+
+
 def test_a_look_alike_that_correlates_well_is_unknown(library):
     found = [verdict(library, {"532": solvent(seed)}) for seed in range(100, 110)]
     assert {each.verdict for each in found} == {"unknown"}
@@ -184,7 +219,7 @@ def test_preselection_gives_the_verdict_of_an_exhaustive_search():
     library = solvents(20, COARSE)
     for seed, light in enumerate([solvent(7), solvent(99), solvent(1) + solvent(30) / 2]):
         bands = [band("532", light, 0.001, COARSE, seed)]
-        quick, full = (identify(library, bands, exhaustive=e).verdict for e in (False, True))
+        quick, full = (identify(library, bands, exhaustive_steps=n).verdict for n in (0, 99))
         assert (quick.verdict, quick.components) == (full.verdict, full.components)
 
 
@@ -192,5 +227,5 @@ def test_the_drawn_match_follows_the_light_with_its_background(library):
     result = identify(library, [band("532", solvent(5) + 2 * glow((600, 4000, 1)), 0.002)])
     curves = result.curves["532"]
     assert result.match_name == "solvent 5"
-    assert np.abs(curves.measured - curves.match).max() < 0.05
-    assert np.abs(curves.measured - curves.runner_up).max() > 0.1
+    assert np.abs(curves.measured - curves.match).max() < 0.015
+    assert np.abs(curves.measured - curves.runner_up).max() > 0.05

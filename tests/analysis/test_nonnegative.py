@@ -21,3 +21,10 @@ def test_twin_and_empty_columns_do_no_harm():
     amounts = nonnegative_fit(np.c_[column, column, 0 * column], 2 * column)
     assert amounts.min() >= 0
     assert (amounts[:2].sum(), amounts[2]) == pytest.approx((2, 0))
+
+
+def test_a_stack_of_problems_is_solved_as_each_alone():
+    rng = np.random.default_rng(0)
+    designs, values = rng.normal(size=(30, 12, 4)), rng.normal(size=(30, 12))
+    alone = [nnls(*problem)[0] for problem in zip(designs, values, strict=True)]
+    assert nonnegative_fit(designs, values) == pytest.approx(np.array(alone), abs=1e-7)

@@ -39,6 +39,16 @@ def test_files_labelled_by_their_names_are_counted_for_each_method(fringeid, fol
     assert by_case(rows, "paper")["in the library"]["first"] == 3
 
 
+def test_a_file_that_ends_before_the_c_h_bands_is_not_taken_to_lack_them(fringeid, folder):
+    for path in (folder / "b").iterdir():
+        header, *lines = path.read_text().splitlines()
+        path.write_text("\n".join([header, *(x for x in lines if float(x.split(",")[0]) < 2000)]))
+    options = "--library a/* --samples b/* --instrument small"
+    assert (
+        by_case(fringeid.json("evaluate", folder, *options.split()))["in the library"]["right"] == 3
+    )
+
+
 def test_bad_folders_are_refused(fringeid, folder):
     assert "not a folder" in fringeid.error("evaluate", folder / "none")
     assert "check the pattern" in fringeid.error("evaluate", folder, "--samples", "c/*")
@@ -55,8 +65,9 @@ def test_a_wrong_name_beside_a_right_one_is_wrong():
 
 @pytest.mark.slow
 def test_real_spectra_of_another_instrument_are_named(fringeid, shared):
-    rows = by_case(fringeid.json(*arguments(RUNS["unsaturated"], shared / "spectra")))
+    rows = by_case(fringeid.json(*arguments(RUNS["gs"], shared / "spectra")))
     known, mixed = rows["in the library"], rows["mixed 70:30"]
     assert known["right"] >= 0.88 * known["trials"]
     assert mixed["right"] >= 0.75 * mixed["trials"]
     assert known["wrong"] == mixed["wrong"] == 0
+    assert rows["left out"]["wrong"] <= 0.05 * rows["left out"]["trials"]

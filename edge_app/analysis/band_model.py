@@ -1,0 +1,110 @@
+"""What a set of references foresees under one source: the light, and how far it may depart."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge_app.analysis.gaussian import solve
+from edge_app.analysis.observation import Entry, Observation
+from edge_app.analysis.tolerance import TRUSTED_RUNGS, ladder_of
+from edge_app.analysis.variation import varying
+
+UNDOUBTED_RUNGS = (0, 0, 1, 0, 1)
+"""Where the other members stand while a doubted one climbs its ladder."""
+RESPONSE, RESPONSE_CM1 = 0.7, 1500.0
+"""The deviation of the log of a smooth gain between two Raman instruments, and its length. It is
+this large because few files are corrected for their detector, or for their laser's colour."""
+RIPPLE, RIPPLE_CM1 = 0.2, 400.0
+"""Likewise for the less smooth gain that is followed too. The tolerance says how likely it is."""
+SHARED = 0.9
+"""The share of the gain's variance that the references of a mixture have in common."""
+_AMOUNT_VARIANCE = 0.5
+_LONGEST_STEP = 1.0  # in the log of a gain: a linear step is not to be trusted further
+
+Columns = dict[tuple[int, str | None], int]
+"""Where each amount is in the fit, by substance and source. An enrolled substance has one amount
+in all bands, under the source None; any other has a free scale in each."""
+
+
+class BandModel:
+    def __init__(self, seen: Observation, entries: list[Entry], columns: Columns) -> None:
+        self.seen, self.entries = seen, entries
+        self.raman = any(entry.raman for entry in entries)
+        own = [entry.origin == "enrolled" for entry in entries]
+        self.columns = [
+            columns.setdefault((entry.substance, None if enrolled else seen.source), len(columns))
+            for entry, enrolled in zip(entries, own, strict=True)
+        ]
+        self.levels = np.where(own, [entry.level for entry in entries], 1.0)
+        shapes = np.array([entry.shape for entry in entries]) * self.levels[:, None]
+        self.table = np.vstack([shapes, seen.values]).T
+        """A column for each entry, and last the values."""
+        self.gains = np.ones_like(shapes)
+        gap = ~np.logical_and.reduce([entry.covered for entry in entries])
+        self.base = seen.base(raman=self.raman, gap=gap)
+        """The covariance of what is the same on every rung."""
+        least_sure = entries[own.index(False) if False in own else 0]
+        self.ladder = ladder_of(least_sure.origin, raman=least_sure.raman)
+
+    def follow_response(self, amounts: np.ndarray) -> None:
+        """Bend the Raman references from other instruments by the likeliest smooth gain.
+
+        A tolerance is a share of the reference, so without this it is too tight where the sample
+        is the brighter, and too loose elsewhere. This is one Gauss-Newton step in the gain's log.
+        The values are moved so that the evidence still pays for the whole of the gain.
+        """
+        foreign = [n for n, e in enumerate(self.entries) if e.is_foreign_raman]
+        if not foreign:
+            return
+        channels, keep = self.seen.channels, self.seen.keep
+        smooth = RESPONSE**2 * channels.kernel(RESPONSE_CM1)[keep, keep]
+        lights = (self.table[:, :-1] * amounts[self.columns]).T
+        parts = lights[foreign]
+        (total,) = self.covariances(amounts, rungs=[TRUSTED_RUNGS - 1])
+        total += _gain_covariance(smooth, parts) + _AMOUNT_VARIANCE * parts.T @ parts
+        pulls = parts * solve(total, self.seen.values - lights.sum(axis=0))
+        bends = (SHARED * pulls.sum(axis=0) + (1 - SHARED) * pulls) @ smooth
+        bends += RIPPLE**2 * pulls @ channels.kernel(RIPPLE_CM1)[keep, keep]
+        scales = _AMOUNT_VARIANCE * pulls.sum(axis=1, keepdims=True)
+        logs = (scales + bends).clip(-_LONGEST_STEP, _LONGEST_STEP)
+
+        self.gains[foreign] = np.exp(logs)
+        parts *= self.gains[foreign]
+        self.table[:, :-1] *= self.gains.T
+        self.table[:, -1] += (parts * (logs - scales.clip(-_LONGEST_STEP, _LONGEST_STEP))).sum(0)
+        self.base = self.base + _gain_covariance(smooth, parts)
+
+    def free_fingerprint(self, substance: int, amounts: np.ndarray) -> None:
+        """Let this member be a near relative of its reference, if that is a foreign Raman one."""
+        heights = amounts[self.columns] * self.levels
+        for entry, height, gain in zip(self.entries, heights, self.gains, strict=True):
+            if entry.substance == substance and entry.is_foreign_raman:
+                own, extra = self.seen.other_fingerprint(entry)
+                share = height / (heights.sum() + 1e-30)
+                self.base = self.base + varying(own, height * gain) + share**2 * extra
+
+    def covariances(
+        self, amounts: np.ndarray, doubted: int | None = None, rungs: Sequence[int] | None = None
+    ) -> np.ndarray:
+        """One for each rung: noise, background, and the differences of so much of each entry."""
+        rungs = rungs or range(len(self.ladder))
+        heights = amounts[self.columns] * self.levels
+        is_doubted = [doubted in (None, entry.substance) for entry in self.entries]
+        share = 1 if doubted is None else heights[is_doubted].sum() / (heights.sum() + 1e-30)
+        sizes = [[1, share * self.ladder[rung].extra] for rung in rungs]
+        parts = np.empty((2 + 4 * len(self.entries), *self.base.shape))
+        parts[0], parts[1] = self.base, self.seen.extra_bands(raman=self.raman)
+        for number, entry in enumerate(self.entries):
+            scale = heights[number] * self.gains[number]
+            own = parts[2 + 4 * number :][:4]
+            np.multiply(self.seen.covariances(entry), scale[:, None] * scale, out=own)
+            ladder = ladder_of(entry.origin, raman=entry.raman)
+            for row, rung in zip(sizes, rungs, strict=True):
+                step = ladder[rung if is_doubted[number] else UNDOUBTED_RUNGS[rung]]
+                row += 1, step.setting, step.places, step.heights
+        total = np.square(sizes) @ parts.reshape(len(parts), -1)
+        return total.reshape(-1, *self.base.shape)
+
+
+def _gain_covariance(smooth: np.ndarray, parts: np.ndarray) -> np.ndarray:
+    return varying(smooth, np.sqrt(SHARED) * parts.sum(axis=0), *(np.sqrt(1 - SHARED) * parts))
