@@ -19,6 +19,7 @@ RIPPLE, RIPPLE_CM1 = 0.2, 400.0
 SHARED = 0.9
 """The share of the gain's variance that the references of a mixture have in common."""
 _AMOUNT_VARIANCE = 0.5
+_UNSEEN_BAND = 0.02  # of its tallest: what a near relative may have where the reference is dark
 _LONGEST_STEP = 1.0  # in the log of a gain: a linear step is not to be trusted further
 
 Columns = dict[tuple[int, str | None], int]
@@ -77,11 +78,16 @@ class BandModel:
     def free_fingerprint(self, substance: int, amounts: np.ndarray) -> None:
         """Let this member be a near relative of its reference, if that is a foreign Raman one."""
         heights = amounts[self.columns] * self.levels
-        for entry, height, gain in zip(self.entries, heights, self.gains, strict=True):
+        lights = (self.table[:, :-1] * amounts[self.columns]).T
+        for entry, height, gain, light in zip(
+            self.entries, heights, self.gains, lights, strict=True
+        ):
             if entry.substance == substance and entry.is_foreign_raman:
-                own, extra = self.seen.other_fingerprint(entry)
-                share = height / (heights.sum() + 1e-30)
-                self.base = self.base + varying(own, height * gain) + share**2 * extra
+                # Of the sample's bands, it is given those that the other members do not foresee.
+                claim = np.abs(light) + _UNSEEN_BAND * light.max() + 1e-30
+                share = claim / (claim + np.abs(lights.sum(axis=0) - light))
+                own, extra = self.seen.other_fingerprint(entry, share)
+                self.base = self.base + varying(own, height * gain) + extra
 
     def covariances(
         self, amounts: np.ndarray, doubted: int | None = None, rungs: Sequence[int] | None = None

@@ -24,7 +24,7 @@ KNOWN_RAMAN_ODDS = 5.0
 """The same for Raman bands from another instrument: thousands of substances share a C-H band."""
 RAMAN_LOOK_ALIKE_ODDS = 10.0
 """Where a name rests on such bands alone, it needs this over a look-alike, and"""
-FINGERPRINT_ODDS, PART_FINGERPRINT_ODDS = 9.0, 6.0
+FINGERPRINT_ODDS, PART_FINGERPRINT_ODDS = 9.0, 5.0
 """this over a near relative with the same C-H bands: alone, and as part of a mixture."""
 MIMICRY_ODDS = 6.0
 """Two references that may each bend a little can mimic what neither can alone, so a set must be

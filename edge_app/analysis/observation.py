@@ -161,11 +161,12 @@ class Observation:
             self._extra_bands[raman] = self._covariance(terms, self.band_curves(raman=raman))
         return self._extra_bands[raman]
 
-    def other_fingerprint(self, entry: Entry) -> tuple[np.ndarray, np.ndarray]:
-        """The covariances of a near relative: in the reference's bands, and in the sample's."""
+    def other_fingerprint(self, entry: Entry, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The covariances of a near relative: in the reference's bands, and in this `share` of
+        the sample's."""
         own, extra = (
             in_fingerprint(curves, self.channels)
-            for curves in (self.reference_curves(entry), self.band_curves(raman=True))
+            for curves in (self.reference_curves(entry), self.band_curves(raman=True, share=share))
         )
         return self._covariance(OTHER_FINGERPRINT, own), self._covariance(EXTRA_FINGERPRINT, extra)
 
@@ -174,8 +175,8 @@ class Observation:
         assert row is not None
         return reference_curves(row, self.channels)
 
-    def band_curves(self, *, raman: bool) -> Curves:
-        height = self._envelope(self.signal(raman=raman), 0.5 if raman else 2)
+    def band_curves(self, *, raman: bool, share: np.ndarray | float = 1.0) -> Curves:
+        height = share * self._envelope(self.signal(raman=raman), 0.5 if raman else 2)
         return band_curves(self.spread(height), self.channels, raman=raman)
 
     @cached_property
