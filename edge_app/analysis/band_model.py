@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from edge_app.analysis.entries import Entry
 from edge_app.analysis.gaussian import solve
-from edge_app.analysis.observation import Entry, Observation
+from edge_app.analysis.observation import Observation
 from edge_app.analysis.tolerance import TRUSTED_RUNGS, ladder_of
 from edge_app.analysis.variation import varying
 
@@ -86,8 +87,8 @@ class BandModel:
                 # Of the sample's bands, it is given those that the other members do not foresee.
                 claim = np.abs(light) + _UNSEEN_BAND * light.max() + 1e-30
                 share = claim / (claim + np.abs(lights.sum(axis=0) - light))
-                own, extra = self.seen.other_fingerprint(entry, share)
-                self.base = self.base + varying(own, height * gain) + extra
+                own = varying(self.seen.entries.other_fingerprint(entry), height * gain)
+                self.base = self.base + own + self.seen.extra_fingerprint(share)
 
     def covariances(
         self, amounts: np.ndarray, doubted: int | None = None, rungs: Sequence[int] | None = None
@@ -103,7 +104,7 @@ class BandModel:
         for number, entry in enumerate(self.entries):
             scale = heights[number] * self.gains[number]
             own = parts[2 + 4 * number :][:4]
-            np.multiply(self.seen.covariances(entry), scale[:, None] * scale, out=own)
+            np.multiply(self.seen.entries.covariances(entry), scale[:, None] * scale, out=own)
             ladder = ladder_of(entry.origin, raman=entry.raman)
             for row, rung in zip(sizes, rungs, strict=True):
                 step = ladder[rung if is_doubted[number] else UNDOUBTED_RUNGS[rung]]

@@ -15,6 +15,8 @@ from refdb.sources import RAMAN_SOURCE, SOURCE_NM
 
 RAMAN_SHIFTS_CM1 = (350.0, 3700.0)
 """From the edge of a notch filter to the end of water's O-H band."""
+TRUSTED_SHIFTS_CM1 = (470.0, 3130.0)
+"""Outside these Raman shifts, filters and detectors cut the light off, each in its own way."""
 LEAK_LINE_WIDTHS = 2.5
 """Nearer to the laser than this, what is left of its leak outweighs the sample."""
 ULTRAVIOLET_SHIFT_CM1 = 1400.0
@@ -84,6 +86,13 @@ class Channels:
         covariance = self.noise_covariance(self.optics.window**2)
         sd = np.sqrt(np.diag(covariance))
         return covariance / np.outer(sd, sd) + _WHITE_GRAIN * np.eye(len(sd))
+
+    @cached_property
+    def outskirts(self) -> np.ndarray:
+        """0 within TRUSTED_SHIFTS_CM1, rising to 1 across each end."""
+        shift_cm1 = self.source_cm1 - self.centre_cm1
+        low, high = TRUSTED_SHIFTS_CM1
+        return (0.5 + np.maximum(low - shift_cm1, shift_cm1 - high) / 100).clip(0, 1)
 
     def kernel(self, length_cm1: float) -> np.ndarray:
         """The correlation of a curve that varies over this length (Matern, 5/2)."""

@@ -1,31 +1,25 @@
 """One source's measured light in channels, with what is known of it before any reference."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from edge_app.analysis.baseline import baseline, smooth
+from edge_app.analysis.entries import Entries, Entry
 from edge_app.analysis.gaussian import log_likelihood, whitener
 from edge_app.analysis.matching import MIN_CHANNELS
-from edge_app.analysis.prepared import ORIGINS, PreparedLibrary, Shelf
+from edge_app.analysis.prepared import PreparedLibrary, Shelf
 from edge_app.analysis.tolerance import (
     ANY_FLUORESCENCE,
     BACKGROUND,
     EXTRA_FINGERPRINT,
     EXTRA_FLUORESCENCE,
     EXTRA_RAMAN,
-    GRAIN,
-    MADE_UP_TAIL,
-    OTHER_FINGERPRINT,
-    REMOVED_BASELINE,
     SCREENING_FLUORESCENCE,
     SCREENING_RAMAN,
     TAIL_CM1,
-    Term,
     Terms,
-    tolerance_of,
 )
 from edge_app.analysis.variation import (
     Curves,
@@ -33,13 +27,11 @@ from edge_app.analysis.variation import (
     band_curves,
     covariance,
     in_fingerprint,
-    reference_curves,
     shape_curves,
     varying,
 )
 from edge_app.chain.band import BandSpectrum
 from edge_app.errors import FringeidError
-from refdb.reference import Origin
 from refdb.sources import RAMAN_SOURCE
 
 TOGETHER_SPLIT_CM1 = 1e7 / 500
@@ -56,25 +48,6 @@ UNFORESEEN_FLOOR = 0.03
 """And this share of the tallest band is allowed anywhere."""
 RINGING = 0.002
 """The share of an unforeseen band that rings on into the channels that a reference covers."""
-
-_KEPT_COVARIANCES = 8  # enough for the sets being grown; each is half a megabyte
-
-
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """A reference in an observation's channels, peaking at 1."""
-
-    substance: int
-    origin: Origin
-    raman: bool
-    shape: np.ndarray
-    covered: np.ndarray
-    level: float
-    """For an enrolled one, the height at which the sample is as bright as the reference."""
-
-    @property
-    def is_foreign_raman(self) -> bool:
-        return self.raman and self.origin != "enrolled"
 
 
 class Observation:
@@ -94,8 +67,7 @@ class Observation:
         self.noise = varying(correlation, noise / self.unit)
         self.noise += self._grainy(floor / channels.response[keep])
         self.sd = np.sqrt(np.diag(self.noise))
-        self._entries: dict[int, Entry | None] = {}
-        self._covariances: dict[int, np.ndarray] = {}
+        self.entries = Entries(shelf, keep, self.unit)
         self._extra_bands: dict[bool, np.ndarray] = {}
         self._rivals: dict[bool, float] = {}
         self._lenient: dict[bool, np.ndarray] = {}
@@ -161,19 +133,10 @@ class Observation:
             self._extra_bands[raman] = self._covariance(terms, self.band_curves(raman=raman))
         return self._extra_bands[raman]
 
-    def other_fingerprint(self, entry: Entry, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The covariances of a near relative: in the reference's bands, and in this `share` of
-        the sample's."""
-        own, extra = (
-            in_fingerprint(curves, self.channels)
-            for curves in (self.reference_curves(entry), self.band_curves(raman=True, share=share))
-        )
-        return self._covariance(OTHER_FINGERPRINT, own), self._covariance(EXTRA_FINGERPRINT, extra)
-
-    def reference_curves(self, entry: Entry) -> Curves:
-        row = self.shelf.row(entry.substance)
-        assert row is not None
-        return reference_curves(row, self.channels)
+    def extra_fingerprint(self, share: np.ndarray) -> np.ndarray:
+        """The covariance of a near relative's own weak bands, in this `share` of the sample's."""
+        curves = in_fingerprint(self.band_curves(raman=True, share=share), self.channels)
+        return self._covariance(EXTRA_FINGERPRINT, curves)
 
     def band_curves(self, *, raman: bool, share: np.ndarray | float = 1.0) -> Curves:
         height = share * self._envelope(self.signal(raman=raman), 0.5 if raman else 2)
@@ -217,17 +180,7 @@ class Observation:
 
     def entry(self, substance: int) -> Entry | None:
         """None if the substance was never measured in these channels."""
-        if substance not in self._entries:
-            self._entries[substance] = self._entry(substance)
-        return self._entries[substance]
-
-    def covariances(self, entry: Entry) -> np.ndarray:
-        """Four: of the reference's own errors, and of each part of its `Tolerance`."""
-        if entry.substance not in self._covariances:
-            if len(self._covariances) == _KEPT_COVARIANCES:
-                del self._covariances[next(iter(self._covariances))]
-            self._covariances[entry.substance] = self._covariances_of(entry)
-        return self._covariances[entry.substance]
+        return self.entries.get(substance)
 
     @cached_property
     def _with_background(self) -> np.ndarray:
@@ -247,23 +200,6 @@ class Observation:
         """The size of `values` over `reach` channels, which is zero where they are mere noise."""
         power = smooth((values / self.sd) ** 2, reach) - (1 + 3 / np.sqrt(reach))
         return np.sqrt(power.clip(0)) * self.sd * self.is_lit
-
-    def _entry(self, substance: int) -> Entry | None:
-        if (row := self.shelf.row(substance)) is None:
-            return None
-        place = np.arange(self.keep.start, self.keep.stop)
-        covered = (row["first"] <= place) & (place < row["stop"])
-        if not covered.any():
-            return None
-        shape, level = row["shape"][self.keep].astype(float), float(row["scale"]) / self.unit
-        return Entry(substance, ORIGINS[row["origin"]], bool(row["raman"]), shape, covered, level)
-
-    def _covariances_of(self, entry: Entry) -> np.ndarray:
-        curves = self.reference_curves(entry)
-        own = (Term("noise", GRAIN, 1), *(REMOVED_BASELINE if entry.raman else MADE_UP_TAIL))
-        tolerance = tolerance_of(entry.origin, raman=entry.raman)
-        parts = own, tolerance.setting, tolerance.places, tolerance.heights
-        return np.array([self._covariance(terms, curves) for terms in parts])
 
     def _covariance(self, terms: Terms, curves: Curves) -> np.ndarray:
         return covariance(terms, curves, self.channels, self.keep)

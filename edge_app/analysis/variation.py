@@ -1,15 +1,13 @@
 """The curves along which a spectrum can vary, and their covariances under a table of terms."""
 
 from collections.abc import Mapping
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
 from edge_app.analysis.channels import Channels
 from edge_app.analysis.tolerance import GRAIN, WHITE, Term, Terms
 
-TRUSTED_SHIFTS_CM1 = (470.0, 3130.0)
-"""Outside these Raman shifts, filters and detectors cut the light off, each in its own way."""
 FINGERPRINT_END_CM1 = 2500.0
 """The Raman shift that parts a substance's own bands from the C-H and O-H bands."""
 WEAK_BAND = 0.05
@@ -20,7 +18,7 @@ Curves = Mapping[str, np.ndarray]
 
 
 def shape_curves(shape: np.ndarray, channels: Channels) -> dict[str, np.ndarray]:
-    peak, outskirts = max(shape.max(), 0), _outskirts(channels)
+    peak, outskirts = max(shape.max(), 0), channels.outskirts
     slope, curvature = channels.derivatives(shape)
     return {
         "shape": shape,
@@ -40,14 +38,14 @@ def reference_curves(row: np.void, channels: Channels) -> Curves:
     return shape_curves(shape, channels) | {
         "noise": noise,
         "unsure": unsure,
-        "unsure in outskirts": _outskirts(channels) * unsure,
+        "unsure in outskirts": channels.outskirts * unsure,
         "bend": _bend(unsure, 50, channels),
     }
 
 
 def band_curves(height: np.ndarray, channels: Channels, *, raman: bool) -> Curves:
     """For a sample whose bands have this `height`."""
-    peak = height[_outskirts(channels) < 1].max(initial=0) if raman else height.max()
+    peak = height[channels.outskirts < 1].max(initial=0) if raman else height.max()
     weak = WEAK_BAND * peak
     return {
         "height": height,
@@ -62,10 +60,10 @@ def background_curves(level: np.ndarray, channels: Channels) -> Curves:
     level = np.maximum(level, channels.smoothed(level, 150))
     return {
         "level": level,
-        "level in outskirts": _outskirts(channels) * level,
+        "level in outskirts": channels.outskirts * level,
         "steep": np.abs(np.gradient(level, channels.centre_cm1)),
         "bend": bend,
-        "cut off": _outskirts(channels) * _bend(level, 150, channels),
+        "cut off": channels.outskirts * _bend(level, 150, channels),
     }
 
 
@@ -118,11 +116,3 @@ def _by_length(terms: Terms) -> dict[float, list[Term]]:
 def _bend(level: np.ndarray, length_cm1: float, channels: Channels) -> np.ndarray:
     """How far `level` departs, near each channel, from a curve that is smooth over this length."""
     return channels.smoothed(np.abs(level - channels.smoothed(level, length_cm1)), length_cm1)
-
-
-@lru_cache(maxsize=8)
-def _outskirts(channels: Channels) -> np.ndarray:
-    """0 within TRUSTED_SHIFTS_CM1, rising to 1 across each end."""
-    shift_cm1 = channels.source_cm1 - channels.centre_cm1
-    low, high = TRUSTED_SHIFTS_CM1
-    return (0.5 + np.maximum(low - shift_cm1, shift_cm1 - high) / 100).clip(0, 1)

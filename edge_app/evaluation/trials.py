@@ -8,6 +8,7 @@ from itertools import permutations
 import numpy as np
 
 from edge_app.analysis.baseline import baseline
+from edge_app.analysis.channels import TRUSTED_SHIFTS_CM1
 from edge_app.analysis.prepared import PreparedLibrary, Shelf
 from edge_app.chain.band import BandSpectrum
 from edge_app.evaluation.bench import Bench
@@ -17,7 +18,6 @@ from edge_app.sim.light import AXIS_CM1, Light
 from refdb.sources import RAMAN_SOURCE, SOURCE_NM
 
 MIXTURE_SHARES = (0.7, 0.3)
-C_H_END_CM1 = 3130.0
 
 
 class Case(StrEnum):
@@ -119,7 +119,8 @@ def measured(bench: Bench, plan: Plan, scales: Mapping[Labelled, float]) -> Band
     light = Light.total(_light(sample) * scale for sample, scale in scales.items())
     band = bench.measure(plan.source, bench.spec.at_level(light, plan.level), plan.frames)
     end_cm1 = max(sample.light.wavenumber_cm1[0] for sample in scales)
-    if plan.source != RAMAN_SOURCE or 1e7 / SOURCE_NM[RAMAN_SOURCE] - end_cm1 > C_H_END_CM1:
+    shift_cm1 = 1e7 / SOURCE_NM[RAMAN_SOURCE] - end_cm1
+    if plan.source != RAMAN_SOURCE or shift_cm1 > TRUSTED_SHIFTS_CM1[1]:
         return band
     known = band.wavenumber_cm1 > end_cm1 + 2 * band.optics.resolution_cm1
     return replace(band, noise=np.where(known, band.noise, np.inf))

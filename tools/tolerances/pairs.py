@@ -95,7 +95,7 @@ def make_pairs(folder: Path) -> Iterator[Pair]:
             for sample, other in ((s, k) for s in spectra[key] if len(s.names) == 1 for k in keys):
                 again = [uneven[other]] if rng.random() < UNEVEN_SHARE else []
                 for library in (libraries[other], *again):
-                    yield from _pairs(library, sample, bands[sample.file], weight * view_weight)
+                    yield from pairs_of(library, sample, bands[sample.file], weight * view_weight)
 
 
 def _seen_through(view: str, frames: int, samples: list[Labelled]) -> dict[str, BandSpectrum]:
@@ -118,7 +118,7 @@ def _with_uneven_heights(library: PreparedLibrary, rng: np.random.Generator) -> 
     return replace(library, shelves={RAMAN_SOURCE: Shelf(shelf.channels, rows)})
 
 
-def _pairs(
+def pairs_of(
     library: PreparedLibrary, sample: Labelled, band: BandSpectrum, weight: float
 ) -> Iterator[Pair]:
     true = [number for number, name in enumerate(library.names) if name in sample.names]
@@ -148,7 +148,7 @@ def _linearised(model: BandModel) -> tuple[np.ndarray, np.ndarray, np.ndarray] |
     model.follow_response(amount)
     gain, light = amount * model.gains[0], amount * model.table[:, 0]
 
-    reference, background = seen.reference_curves(entry), seen.background_curves
+    reference, background = seen.entries.curves(entry), seen.background_curves
     bands = seen.band_curves(raman=True)
     fixed = model.base - covariance(tolerance.BACKGROUND, background, channels, keep)
     fixed += varying(channels.grain[keep, keep], gain * reference["noise"][keep])
