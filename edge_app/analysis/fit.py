@@ -78,6 +78,7 @@ def fit(
     Plain weighted least squares sets the size of each reference's tolerance, and a smooth gain is
     fitted. The fit is then repeated on each rung of the ladder, under the covariance of noise,
     background and tolerance.
+
     With `doubted`, `similar` is the evidence that just this member is a look-alike. With
     `relative`, `same` is the evidence that it has other bands in its fingerprint.
     """
