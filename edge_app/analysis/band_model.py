@@ -60,7 +60,7 @@ class BandModel:
             return
         channels, keep = self.seen.channels, self.seen.keep
         smooth = RESPONSE**2 * channels.kernel(RESPONSE_CM1)[keep, keep]
-        lights = (self.table[:, :-1] * amounts[self.columns]).T
+        lights = self._lights(amounts)
         parts = lights[foreign]
         (total,) = self.covariances(amounts, rungs=[TRUSTED_RUNGS - 1])
         total += _gain_covariance(smooth, parts) + _AMOUNT_VARIANCE * parts.T @ parts
@@ -78,8 +78,8 @@ class BandModel:
 
     def free_fingerprint(self, substance: int, amounts: np.ndarray) -> None:
         """Let this member be a near relative of its reference, if that is a foreign Raman one."""
-        heights = amounts[self.columns] * self.levels
-        lights = (self.table[:, :-1] * amounts[self.columns]).T
+        heights = self._heights(amounts)
+        lights = self._lights(amounts)
         for entry, height, gain, light in zip(
             self.entries, heights, self.gains, lights, strict=True
         ):
@@ -95,7 +95,7 @@ class BandModel:
     ) -> np.ndarray:
         """One for each rung: noise, background, and the differences of so much of each entry."""
         rungs = rungs or range(len(self.ladder))
-        heights = amounts[self.columns] * self.levels
+        heights = self._heights(amounts)
         is_doubted = [doubted in (None, entry.substance) for entry in self.entries]
         share = 1 if doubted is None else heights[is_doubted].sum() / (heights.sum() + 1e-30)
         sizes = [[1, share * self.ladder[rung].extra] for rung in rungs]
@@ -111,6 +111,13 @@ class BandModel:
                 row += 1, step.setting, step.places, step.heights
         total = np.square(sizes) @ parts.reshape(len(parts), -1)
         return total.reshape(-1, *self.base.shape)
+
+    def _heights(self, amounts: np.ndarray) -> np.ndarray:
+        return amounts[self.columns] * self.levels
+
+    def _lights(self, amounts: np.ndarray) -> np.ndarray:
+        """A row for each entry, with any gain that has been followed."""
+        return (self.table[:, :-1] * amounts[self.columns]).T
 
 
 def _gain_covariance(smooth: np.ndarray, parts: np.ndarray) -> np.ndarray:
