@@ -9,7 +9,13 @@ from edge_app.chain.geometry import Geometry
 from edge_app.chain.grid import PASS_BAND, band_pass
 from edge_app.chain.lamps import LAMPS
 from edge_app.chain.learn.dark import Dark, learn_dark
-from edge_app.chain.learn.flat import blurred, illumination, learn_flat, rough_sensor
+from edge_app.chain.learn.flat import (
+    blurred,
+    illumination,
+    learn_flat,
+    rough_sensor,
+    saturated_lamp,
+)
 from edge_app.chain.learn.fringes import follow_fringes, strongest_fringes
 from edge_app.chain.learn.lines import LineFit, fit_lamp, fit_nonlinearity, shadows_near_zero
 from edge_app.chain.learn.response import RANGE_CM1, LampSpectrum, burst_phase, learn_response
@@ -140,11 +146,7 @@ def _check_frames(dark: Dark, lines: Stack, continuum: Stack) -> None:
                 "switch the lamp on for them, and off for the dark"
             )
         if stack.clipped.mean() > CLIPPED_SHARE:
-            raise _saturated(name)
-
-
-def _saturated(name: str) -> FringeidError:
-    return FringeidError(f"the {name} lamp's frames are saturated: shorten the exposure")
+            raise saturated_lamp(name)
 
 
 def _find_fringes(lines: Stack, sensor: Sensor) -> tuple[Geometry, float]:
@@ -167,7 +169,7 @@ def _lamp_record(
     """The line lamp's record, with the zero and phase that the continuum lamp shows."""
     position = projector.position_px
     if lines.saturated:
-        raise _saturated("line")
+        raise saturated_lamp("line")
     if sides_px(position - centre)[0] < MIN_SHORT_SIDE_PX:
         raise FringeidError("zero path lies at the sensor's very edge: move it 30 pixels inward")
     phase = burst_phase(position, continuum, centre, reach)

@@ -61,6 +61,13 @@ class Profile:
     def level(self) -> float:
         return float(self.background.mean())
 
+    def of_background(self, counts: np.ndarray) -> np.ndarray:
+        return counts / np.maximum(self.background, 1e-6)
+
+    @property
+    def contrast(self) -> np.ndarray:
+        return self.of_background(self.fringes)
+
 
 def background_of(values: np.ndarray) -> np.ndarray:
     """What is left of a profile without its fringes. Its ends fade in, or fringes would leak."""

@@ -60,7 +60,7 @@ def learn_flat(
     """
     projector = Projector(geometry, rough)
     profile = projector.project(continuum)
-    contrast = profile.fringes / np.maximum(profile.background, 1e-6)
+    contrast = profile.contrast
     centre, reach = _burst(projector.position_px, contrast)
     _check_burst(projector.position_px - centre, profile)
     near = fade(2 * (np.abs(projector.position_px - centre) / reach - 1))
@@ -85,9 +85,13 @@ def learn_flat(
     return replace(rough, flat=_normalised(lit + gain * detail, usable)), centre, reach
 
 
+def saturated_lamp(name: str) -> FringeidError:
+    return FringeidError(f"the {name} lamp's frames are saturated: shorten the exposure")
+
+
 def _check_burst(path_px: np.ndarray, profile: Profile) -> None:
     if profile.saturated:
-        raise FringeidError("the continuum lamp's frames are saturated: shorten the exposure")
+        raise saturated_lamp("continuum")
     power = profile.fringes**2 - profile.variance
     near = np.abs(path_px) < min(BURST_PX, np.ptp(path_px) / 8)
     stands_out = np.max(power / profile.variance) > BURST_SIGMA**2

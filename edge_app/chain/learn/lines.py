@@ -97,7 +97,7 @@ def shadows_near_zero(
     lamp can, since its fringes are known; but not at the very centre, where whatever light its
     table lacks is in step. `path_px` must be evenly spaced already.
     """
-    contrast = profile.fringes / np.maximum(profile.background, 1e-6)
+    contrast = profile.contrast
     waves = np.cos(pattern.even_angles(path_px)) * pattern.envelope(path_px)[:, None]
     model = waves @ positive_fit(waves, contrast)
     error = (contrast - model) / np.maximum(1 + model, 0.5)

@@ -49,13 +49,12 @@ class LampRecord:
 
     @property
     def contrast(self) -> np.ndarray:
-        return self.profile.fringes / np.maximum(self.profile.background, 1e-6)
+        return self.profile.contrast
 
     @property
     def sigma(self) -> np.ndarray:
         """Of each point of `contrast`, as if the points were independent."""
-        sigma = np.sqrt(self.profile.variance * POINTS_PER_PX)
-        return sigma / np.maximum(self.profile.background, 1e-6)
+        return self.profile.of_background(np.sqrt(self.profile.variance * POINTS_PER_PX))
 
 
 @dataclass(frozen=True, eq=False)
