@@ -135,10 +135,7 @@ class Matcher:
         where = (shift_cm1 > RAMAN_SHIFTS_CM1[0]) & (shift_cm1 < RAMAN_SHIFTS_CM1[1])
         if sharp[where].max(initial=0) > SHARP_SHARE * np.abs(values).max():
             return True
-        low, high = O_H_SHIFTS_CM1
-        elsewhere = blurred[(shift_cm1 > low / 2) & (shift_cm1 < low) | (shift_cm1 > high)]
-        peak_cm1 = shift_cm1[blurred.argmax()]
-        return bool(low < peak_cm1 < high and elsewhere.max(initial=0) < blurred.max() / 3)
+        return _is_water(shift_cm1, blurred)
 
     def _baseline(self, fine: np.ndarray, noise: np.ndarray, inside: slice) -> np.ndarray:
         values = smooth(fine[inside], 2)
@@ -168,6 +165,17 @@ class Matcher:
     def _channel_noise(self) -> np.ndarray:
         channels = self._channels
         return np.sqrt(np.diag(channels.noise_covariance(channels.optics.window**2)))
+
+
+def _is_water(shift_cm1: np.ndarray, values: np.ndarray) -> bool:
+    """A dye that peaks in the same place has a shoulder to the red of it."""
+    low, high = O_H_SHIFTS_CM1
+    if not low < shift_cm1[values.argmax()] < high:
+        return False
+    before, peak = values[(shift_cm1 > low / 2) & (shift_cm1 < low)], values.max()
+    background = np.median(before) if before.size else 0
+    beyond = values[shift_cm1 > high].max(initial=0)
+    return bool(max(before.max(initial=0), beyond) < peak / 3 and beyond < background + peak / 6)
 
 
 def _noise_of(reference: Reference) -> np.ndarray:
