@@ -13,6 +13,7 @@ HELD_APART = "raman --samples *00368_25um* --library *00352*"
 CODES = "D03 B09 B10 C02 F05 F03 C01 B01 B02 B03 C05 C06 C08 E26 M01 H06"
 EMITTERS = " ".join(f"--samples */{code}_* --library */{code}_*" for code in CODES.split())
 AMINO_ACIDS = "--library nway/amino_s[123]_ex266* --samples nway/amino_s[45]_ex266*"
+OTHER_EMITTERS = "--samples nway/*_ex280* --samples hyperspec/* --samples ratpac/*"
 RUNS = {
     "gs": f"{HELD_APART} --mixtures 100",
     "unsaturated": f"{HELD_APART} --mixtures 100 --skip saturated",
@@ -24,6 +25,8 @@ RUNS = {
     # A level of 1.79 counts, at a contrast of 0.8, makes fringes 1.43 counts high.
     "weak": f"fluorescence {EMITTERS} --source 280 --instrument tv --level 1.79 --frames 16 "
     "--repeats 10",
+    "emitters": "fluorescence --samples photochemcad/[A-H]*_em.csv --source 280 --frames 2",
+    "other emitters": f"fluorescence {OTHER_EMITTERS} --source 280 --frames 2",
     "blanks": "raman --samples *methanol_532_wp_00352* --instrument small --blanks 1000",
     "solvent pairs": "raman --samples whenfung/*0.csv --library whenfung/* --each",
     "amino acids": f"fluorescence {AMINO_ACIDS} --source 266 --each",

@@ -26,6 +26,9 @@ FLUORESCENCE_CHANNEL_CM1 = 200.0
 """Half the width of the sharpest vibronic bands in solution."""
 MIN_RESPONSE = 0.02
 """Where the instrument is blinder than this, its response is not known well enough."""
+MAX_STEEPNESS, STEEPNESS_CM1 = 0.5, 700.0
+"""Nor is it at an end where its log changes by more than this over this distance. A calibration
+rounds off a filter's edge, and can be out by a factor of three on it."""
 
 _NUGGET = 0.002  # keeps the covariance invertible under a window that falls to zero
 _WHITE_GRAIN = 0.02  # so that no fit leans on the longest paths, which a window all but removes
@@ -94,6 +97,10 @@ class Channels:
         low, high = TRUSTED_SHIFTS_CM1
         return (0.5 + np.maximum(low - shift_cm1, shift_cm1 - high) / 100).clip(0, 1)
 
+    @cached_property
+    def steepness(self) -> np.ndarray:
+        return np.interp(self.centre_cm1, self.optics.wavenumber_cm1, _steepness(self.optics))
+
     def kernel(self, length_cm1: float) -> np.ndarray:
         """The correlation of a curve that varies over this length (Matern, 5/2)."""
         if length_cm1 not in self._kernels:
@@ -124,7 +131,9 @@ def bin_means(x: np.ndarray, y: np.ndarray, edges: np.ndarray) -> np.ndarray:
 def _runs(optics: Optics, source: str) -> list[tuple[float, float, int]]:
     """Runs of equal channels, ascending: where each starts, its channels' width and count."""
     source_cm1 = 1e7 / SOURCE_NM[source]
-    seen = optics.wavenumber_cm1[optics.response >= MIN_RESPONSE]
+    known = (optics.response >= MIN_RESPONSE) & (_steepness(optics) <= MAX_STEEPNESS)
+    known[optics.response.argmax()] = True
+    seen = optics.wavenumber_cm1[known]
     fine = 1 / (2 * optics.path_cm)
     coarse = max(fine, FLUORESCENCE_CHANNEL_CM1)
     red_end = max(RED_END_CM1, seen[0])
@@ -139,6 +148,11 @@ def _runs(optics: Optics, source: str) -> list[tuple[float, float, int]]:
         start -= count * width
         runs.append((start, width, count))
     return runs[::-1]
+
+
+def _steepness(optics: Optics) -> np.ndarray:
+    log_response = np.log(optics.response.clip(MIN_RESPONSE / 2))
+    return STEEPNESS_CM1 * np.abs(np.gradient(log_response, optics.wavenumber_cm1))
 
 
 def window_at(path_cm: np.ndarray, window: np.ndarray, longest_cm: float) -> np.ndarray:

@@ -5,14 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_app.analysis.prepared import ORIGINS, Shelf
-from edge_app.analysis.tolerance import (
-    GRAIN,
-    MADE_UP_TAIL,
-    OTHER_FINGERPRINT,
-    REMOVED_BASELINE,
-    Term,
-    tolerance_of,
-)
+from edge_app.analysis.tolerance import OTHER_FINGERPRINT, errors_of, tolerance_of
 from edge_app.analysis.variation import Curves, covariance, in_fingerprint, reference_curves
 from refdb.reference import Origin
 
@@ -79,7 +72,7 @@ class Entries:
 
     def _covariances_of(self, entry: Entry) -> np.ndarray:
         curves = self.curves(entry)
-        own = (Term("noise", GRAIN, 1), *(REMOVED_BASELINE if entry.raman else MADE_UP_TAIL))
+        own = errors_of(entry.origin, raman=entry.raman)
         tolerance = tolerance_of(entry.origin, raman=entry.raman)
         parts = own, tolerance.setting, tolerance.places, tolerance.heights
         return np.array([covariance(terms, curves, self._channels, self._keep) for terms in parts])

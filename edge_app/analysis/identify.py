@@ -76,7 +76,10 @@ def _words(
     lit = [seen for seen in search.seen if seen.is_lit]
     if components:
         enrolled = all(component.origin == "enrolled" for component in components)
-        return wording.named([component.name for component in components], enrolled=enrolled)
+        bands = decision.ranked[0].bands
+        by_raman = any(bands[seen.source].raman for seen in lit if seen.source in bands)
+        names = [component.name for component in components]
+        return wording.named(names, enrolled=enrolled, by_raman=by_raman)
     if part:
         return wording.partly_known(_label(search.library, part.found), part.share)
     if decision.outcome == Outcome.NO_SIGNAL:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from edge_app.analysis.baseline import baseline, smooth
+from edge_app.analysis.cliff import channels_cut_off
 from edge_app.analysis.entries import Entries, Entry
 from edge_app.analysis.gaussian import log_likelihood, whitener
 from edge_app.analysis.matching import MIN_CHANNELS
@@ -222,7 +223,7 @@ def observe(library: PreparedLibrary, bands: Sequence[BandSpectrum]) -> list[Obs
             low = max(low, TOGETHER_SPLIT_CM1)
         keep = shelf.channels.within(low, high)
         if keep.stop - keep.start >= MIN_CHANNELS:
-            seen.append(Observation(band, shelf, keep))
+            seen.append(_up_to_any_cliff(Observation(band, shelf, keep)))
     if not seen:
         sources = " or ".join(band.source for band in bands)
         raise FringeidError(
@@ -230,3 +231,10 @@ def observe(library: PreparedLibrary, bands: Sequence[BandSpectrum]) -> list[Obs
             "check the source and the unit"
         )
     return seen
+
+
+def _up_to_any_cliff(seen: Observation) -> Observation:
+    """Under 532 nm a step is part of the background, and the C-H bands end as steeply."""
+    cut = 0 if seen.source == RAMAN_SOURCE else channels_cut_off(seen.values, seen.sd)
+    keep = slice(seen.keep.start + cut, seen.keep.stop)
+    return Observation(seen.band, seen.shelf, keep) if cut else seen

@@ -139,6 +139,8 @@ FLUORESCENCE = Tolerance(
 TAIL_CM1 = 1200.0
 """Fluorescence fades by a factor e over about this distance, past the end of its file."""
 MADE_UP_TAIL = (Term("unsure", TAIL_CM1, 1),)
+MISREAD_RESPONSE = (Term("shape at an edge", 900, 0.3),)
+"""The calibration's own error. An enrolled reference shares it, and so needs no allowance."""
 ANY_FLUORESCENCE = (
     Term("level", 1500, 0.53),
     Term("level", 400, 0.043),
@@ -204,6 +206,14 @@ SCREENING_FLUORESCENCE = (
     Term("flat", WHITE, 0.015),
 )
 """Preselection works from the sample's shape, so it must allow for what only a reference has."""
+
+
+def errors_of(origin: Origin, *, raman: bool) -> Terms:
+    """Those of the reference and the instrument, which are the same on every rung."""
+    noise = (Term("noise", GRAIN, 1),)
+    if raman:
+        return noise + REMOVED_BASELINE
+    return noise + MADE_UP_TAIL + (() if origin == "enrolled" else MISREAD_RESPONSE)
 
 
 def tolerance_of(origin: Origin, *, raman: bool) -> Tolerance:

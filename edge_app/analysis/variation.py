@@ -29,6 +29,7 @@ def shape_curves(shape: np.ndarray, channels: Channels) -> dict[str, np.ndarray]
         "curvature": curvature,
         "outskirts": outskirts * peak,
         "shape in outskirts": outskirts * shape,
+        "shape at an edge": channels.steepness * shape,
     }
 
 

@@ -24,11 +24,16 @@ def no_signal(*, blank: bool) -> tuple[str, str]:
     return "Nothing stands above the noise.", "too weak: move closer"
 
 
-def named(names: Sequence[str], *, enrolled: bool) -> tuple[str, str]:
-    step = "no further scan needed" if enrolled else "confirm if it matters"
+def named(names: Sequence[str], *, enrolled: bool, by_raman: bool) -> tuple[str, str]:
     if len(names) == 1:
-        return f"The light matches {names[0]}, and nothing else in the library.", step
-    return f"The light needs {_listed(names, 'and')} together.", step
+        reason = f"The light matches {names[0]}, and nothing else in the library."
+    else:
+        reason = f"The light needs {_listed(names, 'and')} together."
+    if enrolled:
+        return reason, "no further scan needed"
+    if by_raman:
+        return reason, "confirm if it matters"
+    return f"{reason} Substances that the library lacks can glow alike.", "by glow alone: confirm"
 
 
 def ambiguous(names: Sequence[str], *, noisy: bool) -> tuple[str, str]:

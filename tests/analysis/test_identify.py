@@ -105,6 +105,23 @@ def test_a_dye_is_named_by_its_fluorescence(library, light, name):
     assert named(verdict(library, {"532": light})) == [name]
 
 
+def test_a_dye_that_peaks_where_water_does_is_told_from_it():
+    water = gaussian(SHIFT, 3420, 300) + 0.7 * gaussian(SHIFT, 3230, 250)
+    dye = gaussian(SHIFT, 3300, 480) + 0.25 * gaussian(SHIFT, 4500, 900)
+    lights = {"water": water, "dye": dye}
+    own = [imported(name, {"532": light}, shifts=(100, 7000)) for name, light in lights.items()]
+    library = prepare_library(own, FINE)
+    assert library.shelves["532"].rows["raman"].tolist() == [True, False]
+    assert named(verdict(library, {"532": dye})) == ["dye"]
+
+
+def test_a_name_by_fluorescence_alone_says_so(library):
+    by_glow = verdict(library, {"280": emitter(360)})
+    assert by_glow.next_step == "by glow alone: confirm"
+    assert "glow alike" in by_glow.reason
+    assert verdict(library, {"532": solvent(3)}).next_step == "confirm if it matters"
+
+
 def test_other_smooth_light_is_unknown(library):
     assert verdict(library, {"532": glow((620, 3500, 1))}).verdict == "unknown"
 
