@@ -45,6 +45,8 @@ class BandModel:
         gap = ~np.logical_and.reduce([entry.covered for entry in entries])
         self.base = seen.base(raman=self.raman, gap=gap)
         """The covariance of what is the same on every rung."""
+        if any(entry.is_foreign_raman for entry in entries):
+            self.base = self.base + seen.lost_at_the_ends
         least_sure = entries[own.index(False) if False in own else 0]
         self.ladder = ladder_of(least_sure.origin, raman=least_sure.raman)
 

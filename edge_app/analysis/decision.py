@@ -22,7 +22,7 @@ KNOWN_ODDS = 2.0
 """The log odds over something that the library lacks, from which a set may be named."""
 KNOWN_RAMAN_ODDS = 5.0
 """The same for Raman bands from another instrument: thousands of substances share a C-H band."""
-RAMAN_LOOK_ALIKE_ODDS = 10.0
+RAMAN_LOOK_ALIKE_ODDS = 7.0
 """Where a name rests on such bands alone, it needs this over a look-alike, and"""
 FINGERPRINT_ODDS, PART_FINGERPRINT_ODDS = 9.0, 5.0
 """this over a near relative with the same C-H bands: alone, and as part of a mixture."""

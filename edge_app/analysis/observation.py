@@ -17,6 +17,7 @@ from edge_app.analysis.tolerance import (
     EXTRA_FINGERPRINT,
     EXTRA_FLUORESCENCE,
     EXTRA_RAMAN,
+    LOST_AT_THE_ENDS,
     SCREENING_FLUORESCENCE,
     SCREENING_RAMAN,
     TAIL_CM1,
@@ -133,6 +134,11 @@ class Observation:
             terms = EXTRA_RAMAN if raman else EXTRA_FLUORESCENCE
             self._extra_bands[raman] = self._covariance(terms, self.band_curves(raman=raman))
         return self._extra_bands[raman]
+
+    @cached_property
+    def lost_at_the_ends(self) -> np.ndarray:
+        """The covariance of Raman bands that a reference from another instrument may lack."""
+        return self._covariance(LOST_AT_THE_ENDS, self.band_curves(raman=True))
 
     def extra_fingerprint(self, share: np.ndarray) -> np.ndarray:
         """The covariance of a near relative's own weak bands, in this `share` of the sample's."""

@@ -99,6 +99,8 @@ BACKGROUND = (
     Term("cut off", 150, 0.59),
 )
 """The smooth light under a sample's bands."""
+LOST_AT_THE_ENDS = (Term("height in outskirts", 50, 0.3),)
+"""The sample's bands that another instrument's filter or detector may have hidden."""
 EXTRA_RAMAN = (
     Term("height", 50, 0.079),
     Term("root", GRAIN, 0.021),

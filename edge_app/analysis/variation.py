@@ -50,6 +50,7 @@ def band_curves(height: np.ndarray, channels: Channels, *, raman: bool) -> Curve
     weak = WEAK_BAND * peak
     return {
         "height": height,
+        "height in outskirts": channels.outskirts * height,
         "root": np.sqrt(height * peak),
         "weak": height * weak / (height + weak + 1e-30),
     }
