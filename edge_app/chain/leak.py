@@ -31,9 +31,14 @@ class Leak:
 
 
 def find_leak(
-    path_cm: np.ndarray, signal: np.ndarray, variance: np.ndarray, nominal_cm1: float
+    path_cm: np.ndarray,
+    signal: np.ndarray,
+    variance: np.ndarray,
+    nominal_cm1: float,
+    phase_rad: float = 0.0,
 ) -> Leak | None:
-    """The line near `nominal_cm1`, or None. `variance` is that of each point, were they apart."""
+    """The line near `nominal_cm1`, or None. `variance` is that of each point, were they apart,
+    and `phase_rad` the instrument's at this wavenumber."""
     half = (path_cm[-1] - path_cm[0]) / 2
     along = (path_cm - path_cm.mean()) / half
     weight = fade(np.abs(along)) * (1 - fade(np.abs(path_cm) / BROAD_LIGHT_CM - 1))
@@ -60,16 +65,38 @@ def find_leak(
     if lasting < 0.5 * height[top] / weight.sum():
         return None
 
-    wavenumber, root = float(trial[top]), np.sqrt(weight)
+    wavenumber = float(trial[top])
     for _ in range(2):
         # A complex amplitude that may slope along the record; the slope's phase is a detuning.
         cos, sin = (
             np.cos(2 * np.pi * wavenumber * path_cm),
             np.sin(2 * np.pi * wavenumber * path_cm),
         )
-        basis = np.column_stack([cos, sin, along * cos, along * sin])
-        fit = np.linalg.lstsq(basis * root[:, None], signal * root, rcond=None)[0]
+        fit = _fit(np.column_stack([cos, sin, along * cos, along * sin]), signal, weight)
         slope = complex(fit[2], -fit[3]) / complex(fit[0], -fit[1])
         wavenumber += float(np.clip(slope.imag / (2 * np.pi * half), -spacing, spacing))
     spread = np.sqrt(np.average(along**2, weights=weight))
-    return Leak(wavenumber, float(sigma / height[top] / (2 * np.pi * half * spread)), basis @ fit)
+    fringes = _fringes(path_cm, signal, weight, 2 * np.pi * wavenumber * path_cm + phase_rad)
+    return Leak(wavenumber, float(sigma / height[top] / (2 * np.pi * half * spread)), fringes)
+
+
+def _fringes(
+    path_cm: np.ndarray, signal: np.ndarray, weight: np.ndarray, angle: np.ndarray
+) -> np.ndarray:
+    """The line's own fringes, apart from those of a filter's edge beside it.
+
+    A misfit in phase with the light stays close to the line, but one out of phase rings far into
+    the Raman bands. So the line's phase is read where both sides of zero path were seen, since no
+    light adds to it there. The rest is read mostly far out, where an edge's fringes have died away.
+    """
+    cos, sin = np.cos(angle), np.sin(angle)
+    both_sides = fade(2 * np.abs(path_cm) / min(-path_cm[0], path_cm[-1]) - 1)
+    out_of_phase = sin * _fit(np.column_stack([sin, cos]), signal, both_sides)[0]
+    share = path_cm / np.abs(path_cm).max()
+    basis = np.column_stack([cos, share * sin])  # the second is a slight detuning
+    return out_of_phase + basis @ _fit(basis, signal - out_of_phase, weight * share**2)
+
+
+def _fit(basis: np.ndarray, signal: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    weighted = basis.T * weight
+    return np.linalg.lstsq(weighted @ basis, weighted @ signal, rcond=None)[0]

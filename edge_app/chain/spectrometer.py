@@ -158,7 +158,9 @@ class Spectrometer:
         signal, variance = record.signal, record.variance * POINTS_PER_PX
         leak = None
         if RAMAN_SOURCE in state.split("+"):
-            leak = find_leak(path_cm, signal, variance, LASER_CM1)
+            known = self.calibration
+            phase_rad = float(np.interp(LASER_CM1, known.wavenumber_cm1, known.phase_rad))
+            leak = find_leak(path_cm, signal, variance, LASER_CM1, phase_rad)
         if leak:
             signal = signal if keep_leak else signal - leak.fringes
             if abs(leak.wavenumber_cm1 - LASER_CM1) > LASER_TOLERANCE_CM1 + 4 * leak.wavenumber_sd:

@@ -102,6 +102,21 @@ def test_the_leak_is_found_and_leaves_only_noise(spectrometer, instrument, laser
     assert np.abs(band.intensity / band.noise).max() < 5
 
 
+@pytest.mark.parametrize("zero_px", [45, 110])
+@pytest.mark.parametrize("edge_cm1", [0, 150])
+def test_taking_out_the_leak_does_not_ripple_the_fluorescence_beside_it(zero_px, edge_cm1):
+    spec = replace(PLAIN, zero_px=zero_px)
+    spectrometer, instrument = Spectrometer(calibration_of(spec)), Instrument(spec, noise_seed=1)
+    passed = Light.band(540, 3000).density * (1e7 / 532 - edge_cm1 > AXIS_CM1)
+    glow = spec.at_level(Light.spectrum(AXIS_CM1, passed), 250)
+    alone = band_of(spectrometer, instrument.frames(glow, 16))
+    beside = band_of(spectrometer, instrument.frames(glow + LEAK * 0.4, 16), "532")
+    shift_cm1 = 1e7 / 532 - alone.wavenumber_cm1
+    z = (beside.intensity - alone.intensity) / np.hypot(beside.noise, alone.noise)
+    assert beside.laser_cm1 is not None
+    assert rms(z[(shift_cm1 > 400) & (shift_cm1 < 1500)]) < 3  # the edge stands about 700 high
+
+
 def test_no_leak_is_invented(spectrometer, instrument):
     dye = PLAIN.at_level(Light.band(560, 2000), 300)
     assert band_of(spectrometer, instrument.frames(dye, 4), "532").laser_cm1 is None
