@@ -77,7 +77,7 @@ def started_service(
 ) -> Iterator[tuple[Service, Presenter]]:
     """The service, tested and ready to serve. The buttons work only from then on."""
     from edge_app.hardware.buttons import Buttons
-    from edge_app.hardware.display import Display
+    from edge_app.hardware.display import OpeningDisplay
     from edge_app.hardware.leds import Leds
     from edge_app.hardware.pins import open_pins
 
@@ -86,19 +86,17 @@ def started_service(
         use = held.enter_context
         factory = panel.factory if panel else use(open_pins(settings.pins))
         presenter = Presenter(use(Leds(factory, settings.pins)))
+        display = None
         if settings.display.kind != "none":
-            try:
-                display = use(
-                    Display(factory, settings.pins, settings.display, panel and panel.bus)
-                )
-            except FringeidError as error:
-                warn(f"going on with the LEDs alone: {error}")
-            else:
-                use(presenter.drawing_on(display, *([panel] if panel else [])))
+            bus = panel and panel.bus
+            display = use(OpeningDisplay(factory, settings.pins, settings.display, bus))
+            use(presenter.drawing_on(display, *([panel] if panel else [])))
         device = use(open_device(home, settings, simulation.device if simulation else None))
         syncer = use(Syncer(device.log, home, settings.sync, inbox.wake))
         service = Service(device, inbox, presenter, syncer, clock)
         service.start()
+        if display and (error := display.failure()):
+            warn(f"going on with the LEDs alone: {error}")
         use(Buttons(factory, settings.pins, inbox.press))
         yield service, presenter
 

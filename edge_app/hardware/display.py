@@ -1,5 +1,6 @@
 """An ST7789 on SPI or an SSD1306 on I2C, through luma."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from typing import Any
 
@@ -61,6 +62,34 @@ class Display(Adapter):
         with suppress(Exception):  # a dead display cannot be blanked, and need not be
             self._device.cleanup()
         self._device.persist = True  # or luma's exit hook would write to the closed bus
+
+
+class OpeningDisplay(Adapter):
+    """A `Display` that opens on a thread of its own, so that a start need not wait out its reset.
+
+    One that fails to open shows nothing.
+    """
+
+    def __init__(
+        self, factory: gpiozero.Factory, pins: PinSettings, settings: DisplaySettings, bus: Any
+    ) -> None:
+        super().__init__()
+        pool = ThreadPoolExecutor(1, "display-opening")
+        self._opened = pool.submit(Display, factory, pins, settings, bus)
+        pool.shutdown(wait=False)
+        self._held.callback(self._close_when_open)
+
+    def failure(self) -> BaseException | None:
+        """Wait until it is open, or say why it is not."""
+        return self._opened.exception()
+
+    def show(self, state: State) -> None:
+        if not self.failure():
+            self._opened.result().show(state)
+
+    def _close_when_open(self) -> None:
+        if not self.failure():
+            self._opened.result().close()
 
 
 class _Gpio:

@@ -13,7 +13,7 @@ from PIL import Image
 from edge_app.control.state import Button, Off, Scanning, State
 from edge_app.errors import FringeidError
 from edge_app.hardware.buttons import Buttons
-from edge_app.hardware.display import LAYOUTS, Display
+from edge_app.hardware.display import LAYOUTS, Display, OpeningDisplay
 from edge_app.hardware.leds import Leds
 from edge_app.hardware.pins import open_pins
 from edge_app.screens.patterns import DARK, Led
@@ -113,6 +113,28 @@ def test_a_display_that_is_dead_from_the_start_gives_its_pins_back(settings):
     panel.bus.broken = False
     with Display(panel.factory, PINS, settings, panel.bus):
         assert panel.bus.lit
+
+
+def test_a_display_that_is_still_opening_shows_what_it_is_given_and_closes(settings):
+    panel = Panel(PINS, settings)
+    with OpeningDisplay(panel.factory, PINS, settings, panel.bus) as display:
+        display.show(GALLERY["ready"])
+        assert display.failure() is None
+        assert not is_blank(panel)
+    assert not panel.bus.lit
+    OpeningDisplay(panel.factory, PINS, settings, panel.bus).close()
+    assert not panel.bus.lit
+    with Display(panel.factory, PINS, settings, panel.bus):  # the pins were given back
+        assert panel.bus.lit
+
+
+def test_a_display_that_fails_to_open_says_why_and_shows_nothing(settings):
+    panel = Panel(PINS, settings)
+    panel.bus.broken = True
+    with OpeningDisplay(panel.factory, PINS, settings, panel.bus) as display:
+        display.show(GALLERY["ready"])
+        assert "cannot open the display" in str(display.failure())
+    assert panel.bus.bytes_written == 0
 
 
 def test_each_button_reports_one_press_until_closed(panel):
