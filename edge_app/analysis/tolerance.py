@@ -1,7 +1,8 @@
 """How far a sample may differ from its reference: each way in which it can, and by how much.
 
-The tables for Raman bands are the output of `tools.tolerances`. Those for fluorescence were
-read from five pairs of spectra, and those for enrolled references from what a calibration leaves.
+The tables for Raman bands are the output of `tools.tolerances`, but for LOST_AT_THE_ENDS, which was
+set by trial. Those for fluorescence were read from five pairs of spectra, and those for enrolled
+references from what a calibration leaves.
 """
 
 from dataclasses import dataclass, replace
