@@ -1,5 +1,6 @@
 """The laser line that leaks through the notch filter: finding it, and taking it out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,10 +36,10 @@ def find_leak(
     signal: np.ndarray,
     variance: np.ndarray,
     nominal_cm1: float,
-    phase_rad: float = 0.0,
+    phase_rad: Callable[[float], np.ndarray],
 ) -> Leak | None:
     """The line near `nominal_cm1`, or None. `variance` is that of each point, were they apart,
-    and `phase_rad` the instrument's at this wavenumber."""
+    and `phase_rad` gives the instrument's at a wavenumber."""
     half = (path_cm[-1] - path_cm[0]) / 2
     along = (path_cm - path_cm.mean()) / half
     weight = fade(np.abs(along)) * (1 - fade(np.abs(path_cm) / BROAD_LIGHT_CM - 1))
@@ -76,7 +77,8 @@ def find_leak(
         slope = complex(fit[2], -fit[3]) / complex(fit[0], -fit[1])
         wavenumber += float(np.clip(slope.imag / (2 * np.pi * half), -spacing, spacing))
     spread = np.sqrt(np.average(along**2, weights=weight))
-    fringes = _fringes(path_cm, signal, weight, 2 * np.pi * wavenumber * path_cm + phase_rad)
+    angle = 2 * np.pi * wavenumber * path_cm + phase_rad(nominal_cm1)
+    fringes = _fringes(path_cm, signal, weight, angle)
     return Leak(wavenumber, float(sigma / height[top] / (2 * np.pi * half * spread)), fringes)
 
 

@@ -144,9 +144,13 @@ class Spectrometer:
         is_light = tolerated < profile.stray_fringe_power < max(profile.level, 0) ** 2
         return [Flaw.DRIFTED] if is_light else []
 
+    def _phase_rad(self, wavenumber_cm1: np.ndarray | float) -> np.ndarray:
+        known = self.calibration
+        return np.asarray(np.interp(wavenumber_cm1, known.wavenumber_cm1, known.phase_rad))
+
     def _undo_phase(self, frequency: np.ndarray) -> np.ndarray:
         wavenumber, known = frequency / self._step_cm, self.calibration.wavenumber_cm1
-        phase = np.interp(wavenumber, known, self.calibration.phase_rad)
+        phase = self._phase_rad(wavenumber)
         return np.exp(-1j * phase) * ((known[0] <= wavenumber) & (wavenumber <= known[-1]))
 
     def _band(
@@ -158,9 +162,7 @@ class Spectrometer:
         signal, variance = record.signal, record.variance * POINTS_PER_PX
         leak = None
         if RAMAN_SOURCE in state.split("+"):
-            known = self.calibration
-            phase_rad = float(np.interp(LASER_CM1, known.wavenumber_cm1, known.phase_rad))
-            leak = find_leak(path_cm, signal, variance, LASER_CM1, phase_rad)
+            leak = find_leak(path_cm, signal, variance, LASER_CM1, self._phase_rad)
         if leak:
             signal = signal if keep_leak else signal - leak.fringes
             if abs(leak.wavenumber_cm1 - LASER_CM1) > LASER_TOLERANCE_CM1 + 4 * leak.wavenumber_sd:
@@ -180,7 +182,7 @@ class Spectrometer:
                 flaws.append(Flaw.STRAY_LIGHT)
             blue_cm1 = None if leak else _tall_blue_peak(detected, axis)
             # A line to the blue of the laser's place can only be the leak, on an axis that moved.
-            if blue_cm1 and find_leak(path_cm, signal, variance, blue_cm1):
+            if blue_cm1 and find_leak(path_cm, signal, variance, blue_cm1, self._phase_rad):
                 flaws.append(Flaw.DRIFTED)
         if leak and not keep_leak:
             noise = np.hypot(noise, leak.residue(self.optics) / record.light_ms)
