@@ -7,7 +7,7 @@ from pathlib import Path
 
 from edge_app.dock.store import Dock
 from edge_app.records.record import Entry, Record, RecordError
-from edge_app.records.stick import RECEIPT, Stick, scan_name
+from edge_app.records.stick import RECEIPT, Stick, hash_in_name, scan_name
 from edge_app.records.sync import BATCH_RECORDS
 from edge_app.records.wire import unpack
 
@@ -44,18 +44,36 @@ def _collect(paths: Sequence[Path], dock: Dock, result: Collection) -> None:
         try:
             read[path] = _read(path)
         except (RecordError, OSError) as error:
-            reason = error.strerror if isinstance(error, OSError) else error
-            result.refused.append(f"{path}: {reason} (the device's next sync writes it again)")
+            _settle_spoilt(path, error, dock, result)
     new = dock.receive(list(read.values()), "stick")
     result.collected += new
     result.known += len(read) - new
     for path, (record, entry) in read.items():
         result.devices.add(entry.device)
-        try:
-            # Named after what was stored, not after the file. Losing one costs only a repeat.
-            path.with_name(scan_name(record, entry)).with_suffix(RECEIPT).touch()
-        except OSError as error:
-            result.unwritable = str(error.strerror)
+        # Named after what was stored, not after the file.
+        _leave_receipt(path.with_name(scan_name(record, entry)), result)
+
+
+def _settle_spoilt(path: Path, error: Exception, dock: Dock, result: Collection) -> None:
+    """A device never rewrites a record that came another way, so only a receipt clears it."""
+    record_hash = hash_in_name(path)
+    if record_hash.isascii() and dock.holds(record_hash):
+        result.known += 1
+        _leave_receipt(path, result)
+    else:
+        reason = error.strerror if isinstance(error, OSError) else error
+        result.refused.append(
+            f"{path}: {reason} (the device's next sync writes it again; "
+            "add --all if another dock has acknowledged it)"
+        )
+
+
+def _leave_receipt(scan: Path, result: Collection) -> None:
+    """Losing one costs only a repeat."""
+    try:
+        scan.with_suffix(RECEIPT).touch()
+    except OSError as error:
+        result.unwritable = str(error.strerror)
 
 
 def _read(path: Path) -> tuple[Record, Entry]:

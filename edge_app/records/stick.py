@@ -75,7 +75,7 @@ class StickTarget:
     def greet(self, log: ScanLog) -> int:
         """Take in the dock's receipts, and clear away what they cover."""
         for folder in self._stick.folders(log.device):
-            receipts = {path: path.stem.partition("-")[2] for path in _files(folder, RECEIPT)}
+            receipts = {path: hash_in_name(path) for path in _files(folder, RECEIPT)}
             ours = {path: hash_ for path, hash_ in receipts.items() if log.has_made(hash_)}
             log.mark(ours.values(), Delivery.ACKNOWLEDGED)
             for path in ours:
@@ -114,6 +114,10 @@ class StickTarget:
 
 def scan_name(record: Record, entry: Entry) -> str:
     return f"{entry.counter:08d}-{record.hash}{SCAN}"
+
+
+def hash_in_name(path: Path) -> str:
+    return path.stem.partition("-")[2]
 
 
 def _make_folders(folder: Path, below: Path) -> None:

@@ -91,6 +91,9 @@ class RecordStore:
         with self._lock, self._plain_errors():
             return self._db.execute(sql, parameters).fetchall()
 
+    def holds(self, record_hash: str) -> bool:
+        return bool(self.query("select 1 from records where hash = ?", [record_hash]))
+
     def count(self) -> int:
         return self.query("select count(*) from records")[0][0]
 
@@ -153,7 +156,7 @@ class RecordStore:
 
     def _insert(self, record: Record, entry: Entry) -> int | None:
         """Within `writing`: the new row's `seq`, or None if the record is already here."""
-        if self.query("select 1 from records where hash = ?", [record.hash]):
+        if self.holds(record.hash):
             return None
         index = {"hash": record.hash, **index_of(entry)}
         seq = self._db.execute(

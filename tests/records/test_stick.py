@@ -1,4 +1,5 @@
 import errno
+import os
 import shutil
 from pathlib import Path
 
@@ -6,7 +7,10 @@ import pytest
 
 from edge_app.records import stick as stick_module
 from edge_app.records.log import ScanLog
+from tests.records.office import running_dock
 from tests.records.scans import fill, scan, tamper
+
+SPOILINGS = [lambda b: b"", lambda b: b[:-9], lambda b: b[:-1] + b"?"]
 
 
 def synced(fringeid, stick, *options):
@@ -52,7 +56,7 @@ def test_a_lost_stick_loses_nothing(fringeid, log, stick, office):
     assert at_dock(fringeid, office) == made
 
 
-@pytest.mark.parametrize("spoil", [lambda b: b"", lambda b: b[:-9], lambda b: b[:-1] + b"?"])
+@pytest.mark.parametrize("spoil", SPOILINGS)
 def test_a_spoilt_file_is_reported_and_comes_again(fringeid, log, stick, office, spoil):
     made = fill(log, 3)
     synced(fringeid, stick)
@@ -64,6 +68,51 @@ def test_a_spoilt_file_is_reported_and_comes_again(fringeid, log, stick, office,
     assert synced(fringeid, stick) == (1, 0, 1)
     assert fringeid(*office, "dock", "collect", stick).stderr == ""
     assert sorted(at_dock(fringeid, office)) == sorted(made)
+
+
+@pytest.mark.parametrize("spoil", SPOILINGS)
+@pytest.mark.parametrize("pruned", [False, True])
+def test_a_spoilt_file_is_cleared_once_its_record_has_come_by_network(
+    fringeid, log, stick, office, spoil, pruned
+):
+    made = fill(log, 3)
+    synced(fringeid, stick)
+    for path in stick.rglob("*.scan"):
+        path.write_bytes(spoil(path.read_bytes()))
+    with running_dock(office[1]) as (dock, url):
+        fringeid("sync", url, "--pair", input=dock.admit(log.device))
+    if pruned:
+        assert log.prune() == 3
+    collected = fringeid.json(*office, "dock", "collect", stick)
+    assert collected == [{"collected": 0, "known": 3, "refused": 0}]
+    assert synced(fringeid, stick) == (0, 0, 0)
+    assert not [path for path in stick.rglob("*") if path.is_file()]
+    assert at_dock(fringeid, office) == made
+
+
+def test_a_spoilt_file_that_only_another_dock_has_comes_again_as_the_error_says(
+    fringeid, log, stick, office, tmp_path
+):
+    made = fill(log, 1)
+    synced(fringeid, stick)
+    (path,) = stick.rglob("*.scan")
+    path.write_bytes(b"")
+    with running_dock(tmp_path / "other") as (dock, url):
+        fringeid("sync", url, "--pair", input=dock.admit(log.device))
+    assert "--all" in fringeid(*office, "dock", "collect", stick, exit_code=1).stderr
+    assert not list(stick.rglob("*.receipt"))
+    assert synced(fringeid, stick, "--all") == (1, 0, 1)
+    assert fringeid(*office, "dock", "collect", stick).stderr == ""
+    assert at_dock(fringeid, office) == made
+
+
+def test_a_spoilt_file_whose_name_is_garbled_too_is_reported(fringeid, log, stick, office):
+    made = fill(log, 1)
+    synced(fringeid, stick)
+    (path,) = stick.rglob("*.scan")
+    path.with_name(os.fsdecode(b"00000002-\xff.scan")).touch()
+    assert "00000002-" in fringeid(*office, "dock", "collect", stick, exit_code=1).stderr
+    assert at_dock(fringeid, office) == made
 
 
 def test_a_stick_pulled_mid_write_leaves_nothing_in_its_mount_point(
