@@ -12,7 +12,7 @@ from edge_app.analysis.identification import Curves, Identification
 from edge_app.analysis.observation import Observation, observe
 from edge_app.analysis.prepared import PreparedLibrary
 from edge_app.analysis.remainder import Part, known_part
-from edge_app.analysis.search import Search
+from edge_app.analysis.search import MIN_SHARE, Search
 from edge_app.analysis.similarity import signal_to_noise, similarities
 from edge_app.analysis.verdict import Candidate, Component, Outcome, Verdict
 from edge_app.chain.band import BandSpectrum, Flaw
@@ -76,10 +76,9 @@ def _words(
     lit = [seen for seen in search.seen if seen.is_lit]
     if components:
         enrolled = all(component.origin == "enrolled" for component in components)
-        bands = decision.ranked[0].bands
-        by_raman = any(bands[seen.source].raman for seen in lit if seen.source in bands)
-        names = [component.name for component in components]
-        return wording.named(names, enrolled=enrolled, by_raman=by_raman)
+        by_raman = _with_raman_bands(search, decision.ranked[0])
+        by_glow = [c.name for c in components if c.origin != "enrolled" and c.name not in by_raman]
+        return wording.named([c.name for c in components], enrolled=enrolled, by_glow=by_glow)
     if part:
         return wording.partly_known(_label(search.library, part.found), part.share)
     if decision.outcome == Outcome.NO_SIGNAL:
@@ -92,6 +91,16 @@ def _words(
         searched=any(len(seen.shelf.rows) for seen in lit or search.seen),
         weak=decision.strength < steering.STRENGTH_TO_STOP,
     )
+
+
+def _with_raman_bands(search: Search, found: Fit) -> set[str]:
+    """The members whose Raman bands are a real part of the light."""
+    return {
+        search.library.names[member]
+        for seen in search.seen
+        for member, share in found.shares(seen).items()
+        if seen.is_lit and share >= MIN_SHARE and (entry := seen.entry(member)) and entry.raman
+    }
 
 
 def _components(search: Search, found: Fit) -> tuple[Component, ...]:

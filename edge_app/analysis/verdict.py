@@ -5,6 +5,9 @@ from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from typing import Any
 
+BY_GLOW_ALONE = "by glow alone: confirm"
+"""The next step after a name that rests on another instrument's fluorescence."""
+
 
 class Outcome(StrEnum):
     IDENTIFIED = "identified"

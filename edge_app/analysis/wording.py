@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from edge_app.analysis.verdict import BY_GLOW_ALONE
 from edge_app.chain.band import Flaw
 
 NAMES_IN_A_REASON = 4
@@ -24,16 +25,18 @@ def no_signal(*, blank: bool) -> tuple[str, str]:
     return "Nothing stands above the noise.", "too weak: move closer"
 
 
-def named(names: Sequence[str], *, enrolled: bool, by_raman: bool) -> tuple[str, str]:
+def named(names: Sequence[str], *, enrolled: bool, by_glow: Sequence[str]) -> tuple[str, str]:
+    """`by_glow` are the names for which only another instrument's fluorescence vouches."""
     if len(names) == 1:
         reason = f"The light matches {names[0]}, and nothing else in the library."
     else:
         reason = f"The light needs {_listed(names, 'and')} together."
     if enrolled:
         return reason, "no further scan needed"
-    if by_raman:
+    if not by_glow:
         return reason, "confirm if it matters"
-    return f"{reason} Substances that the library lacks can glow alike.", "by glow alone: confirm"
+    alike = "alike" if len(by_glow) == len(names) else f"like {_listed(by_glow, 'or')}"
+    return f"{reason} Substances that the library lacks can glow {alike}.", BY_GLOW_ALONE
 
 
 def ambiguous(names: Sequence[str], *, noisy: bool) -> tuple[str, str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import assert_never
 
-from edge_app.analysis.verdict import Outcome, Verdict
+from edge_app.analysis.verdict import BY_GLOW_ALONE, Outcome, Verdict
 from edge_app.control.state import (
     Aborted,
     Countdown,
@@ -112,7 +112,9 @@ def _verdict_card(verdict: Verdict) -> Card:
             return Card(Sign.MATCH, "IDENTIFIED", names, step)
         case Outcome.MIXTURE:
             names = tuple(Row(part.name, f"{part.share:.0%}") for part in verdict.components)
-            return Card(Sign.MATCH, "MIXTURE", names, "Shares of signal, not mass")
+            by_glow = verdict.next_step == BY_GLOW_ALONE
+            note = "Shares of glow: confirm" if by_glow else "Shares of signal, not mass"
+            return Card(Sign.MATCH, "MIXTURE", names, note)
         case Outcome.AMBIGUOUS:
             return Card(Sign.DOUBT, "AMBIGUOUS", plausible, step)
         case Outcome.UNKNOWN:

@@ -122,6 +122,22 @@ def test_a_name_by_fluorescence_alone_says_so(library):
     assert verdict(library, {"532": solvent(3)}).next_step == "confirm if it matters"
 
 
+def test_a_part_of_a_mixture_that_only_glows_is_pointed_out():
+    parts = [
+        imported("solvent", {"532": solvent(50), "280": DARK}),
+        imported("emitter", {"280": emitter(360), "532": DARK}),
+    ]
+    found = verdict(solvents(more=parts), {"280": emitter(360), "532": solvent(50)})
+    assert set(named(found)) == {"solvent", "emitter"}
+    assert found.next_step == "by glow alone: confirm"
+    assert found.reason.endswith("can glow like emitter.")
+
+
+def test_a_mixture_of_raman_parts_is_not_said_to_glow(library):
+    found = verdict(library, {"532": solvent(3) + solvent(5)}, 0.0005)
+    assert (found.verdict, found.next_step) == ("mixture", "confirm if it matters")
+
+
 def test_other_smooth_light_is_unknown(library):
     assert verdict(library, {"532": glow((620, 3500, 1))}).verdict == "unknown"
 

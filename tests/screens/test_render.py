@@ -159,6 +159,14 @@ def test_other_scripts_come_from_the_system(drawn, layout, name):
     assert name in drawn(State(Result(mixture({name: 0.5, "water": 0.5}))), layout)
 
 
+@both_displays
+def test_a_mixture_named_by_glow_alone_says_so(drawn, layout):
+    verdict = mixture(
+        {"tryptophan": 0.5, "POPOP": 0.3, "stilbene": 0.2}, next_step="by glow alone: confirm"
+    )
+    assert "Sharesofglow:confirm" in drawn(State(Result(verdict)), layout)
+
+
 def test_a_known_part_of_an_unknown_is_named_as_a_candidate():
     verdict = replace(ambiguous("urea"), verdict=Outcome.UNKNOWN, next_step="")
     assert card_for(Result(verdict)).words == "UNKNOWN | urea ? | and something else"
