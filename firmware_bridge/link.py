@@ -86,7 +86,9 @@ class Link:
         try:
             while tries < MIN_TRIES or self._clock.monotonic() < deadline_s:
                 tries += 1
-                self._port.write(encode(self._sequence, *request))
+                # pyserial also times out after a whole write, if this process was held up.
+                with suppress(serial.SerialTimeoutException):
+                    self._port.write(encode(self._sequence, *request))
                 if (reply := self._await_reply()) is not None:
                     return reply
         except PORT_ERRORS as error:

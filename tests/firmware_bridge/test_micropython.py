@@ -13,7 +13,7 @@ import serial
 from firmware_bridge.driver import Board, BoardIdentity
 from firmware_bridge.errors import BoardError
 from firmware_bridge.firmware.wire import TICKS, encode
-from firmware_bridge.link import serial_opener
+from firmware_bridge.link import RETRY_S, serial_opener
 from tests.firmware_bridge.pty_board import (
     EMISSION,
     FIRMWARE,
@@ -153,6 +153,19 @@ def test_a_second_program_is_turned_away_and_disturbs_nothing(lit, pico):
     with pytest.raises(BoardError, match="another program"):
         Board(serial_opener(pico.port), pico).status()
     lit.keep_alive()
+
+
+def test_a_host_held_up_within_a_write_does_not_blame_the_cable(lit, pico, monkeypatch):
+    write = os.write
+
+    def write_then_stall(descriptor, data):
+        written = write(descriptor, data)
+        time.sleep(2 * RETRY_S)
+        return written
+
+    monkeypatch.setattr(os, "write", write_then_stall)
+    lit.keep_alive()
+    assert pico.log.powers == {"532": 1.0}
 
 
 def test_unplugging_is_a_named_fault(lit, pico):
