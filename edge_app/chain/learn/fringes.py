@@ -25,6 +25,8 @@ MIN_PROMINENCE = 12.0
 # Fringes are strong at this share of the strongest. Those this many times finer than the coarsest
 # are followed too: mercury's green with argon's red, or its blue with its green.
 STRONG_SHARE, FINER = 0.1, 1.45
+# A line has this many times the median power over this share of all frequencies around it.
+LINE_OVER_FLOOR, FLOOR_SPAN = 2.0, 0.15
 # The powers of y and x in the shift: on a narrow strip of rows, and on the rest.
 NARROW_TERMS = ((1, 0), (1, 1), (2, 0))
 ALL_TERMS = tuple((j, i) for j in range(1, 5) for i in range(5 - j))
@@ -102,7 +104,9 @@ def coarse_fringes(contrast: np.ndarray) -> np.ndarray:
     transform = fft.rfft(contrast, 2 * contrast.shape[1])
     frequency = fft.rfftfreq(2 * contrast.shape[1])
     power = smooth(np.mean(np.abs(transform[:: 1 + len(contrast) // 64]) ** 2, axis=0), 3)
-    power = (power - np.median(power)) * (frequency > MIN_FREQUENCY)
+    # A scratch along the fringes has power at every frequency, and a line only at its own.
+    floor = ndimage.median_filter(power, int(FLOOR_SPAN * len(power)) | 1, mode="nearest")
+    power = (power - LINE_OVER_FLOOR * floor) * (frequency > MIN_FREQUENCY)
     coarsest = frequency[np.argmax(power >= STRONG_SHARE**2 * power.max())]
     kept = fade((frequency / max(coarsest, MIN_FREQUENCY) - FINER) / 0.1).astype(np.float32)
     return fft.irfft(transform * kept)[:, : contrast.shape[1]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from edge_app.chain.learn.lamps import Lamp
 from edge_app.chain.learn.pattern import LampRecord, LinePattern, positive_fit
-from edge_app.chain.learn.steps import FAR_BLUE_SD_CM1, find_pattern
+from edge_app.chain.learn.steps import find_pattern
 from edge_app.chain.sensor.grid import POINTS_PER_PX
 from edge_app.chain.sensor.profile import BACKGROUND_PX, background_of
 from edge_app.chain.smoothing import smooth
@@ -42,7 +42,7 @@ def fit_lamp(record: LampRecord, lamp: Lamp) -> LampFit:
     data = record.contrast * weight
     waves = pattern.waves(record) * weight[:, None]
     heights = positive_fit(waves.real, data)
-    brightest = heights[pattern.place_sd_cm1 < FAR_BLUE_SD_CM1].max()
+    brightest = heights[pattern.is_ruler].max()
     noise_floor = SEEN_SIGMA / np.maximum(np.linalg.norm(waves.real, axis=0), 1e-12)
     seen = heights > np.maximum(noise_floor, SEEN_SHARE * brightest)
     seen &= pattern.place_sd_cm1 > 0
@@ -53,7 +53,7 @@ def fit_lamp(record: LampRecord, lamp: Lamp) -> LampFit:
     slopes = -2 * np.pi * path_cm[:, None] * waves.imag[:, seen] * heights[seen]
     certainty = np.sum(slopes**2, axis=0)
     moves = residual @ slopes / certainty + pattern.own[1, seen]
-    certainty *= pattern.place_sd_cm1[seen] < FAR_BLUE_SD_CM1
+    certainty *= pattern.is_ruler[seen]
     error_cm1 = np.sqrt(certainty @ moves**2 / max(certainty.sum(), 1e-300))
 
     # A blend may hand all its light to one of its lines, so look a little to either side.

@@ -25,6 +25,8 @@ EXPECTED = np.array([*[0.0] * 11, 0.037, 0.003, -0.085])
 SPREAD = np.array([0.5, 0.3, 1.0, 0.02, 0.02, 0.01, 0.2, 0.7, 0.2, 0.3, 0.03, 0.012, 0.003, 0.03])
 # A line whose phase the continuum lamp leaves this unsure finds its own.
 UNSURE_RAD = 0.3
+# A line whose place is this unsure, in cm-1, measures nothing.
+FREE_SD_CM1 = 500.0
 # A fit ends when a round lowers its cost by less than this share.
 SETTLED = 2e-3
 
@@ -88,7 +90,15 @@ class LinePattern:
 
     @cached_property
     def frequency(self) -> np.ndarray:
-        return fringe_frequency(self.table_cm1 + self.own[1], self.step_nm, self.dispersion)
+        places = self.table_cm1 + self.own[1]
+        bent = fringe_frequency(places, self.step_nm, self.dispersion)
+        return np.where(self.is_ruler, bent, places * self.step_nm * 1e-7)
+
+    @cached_property
+    def is_ruler(self) -> np.ndarray:
+        """False for a line that finds its own place. It is listed where it appears, and the
+        dispersion does not move it."""
+        return self.place_sd_cm1 < FREE_SD_CM1
 
     def even_path(self, path_px: np.ndarray) -> np.ndarray:
         """The path difference in units of the step at zero path."""
@@ -145,7 +155,10 @@ class LinePattern:
         even, share = self.even_path(path_px), path_px[:, None] / self.longest_px
         turn, table = -lit.imag, self.table_cm1[lines]
         along = 2 * np.pi * turn @ self.frequency[lines]
-        slopes = 2 * np.pi * even[:, None] * (turn @ self.frequency_slopes(table))
+        moves = self.frequency_slopes(table)
+        moves[~self.is_ruler[lines]] = 0
+        moves[:, STEP] = self.frequency[lines] / (1 + self.parameters[STEP])
+        slopes = 2 * np.pi * even[:, None] * (turn @ moves)
         slopes[:, PHASE], slopes[:, SHIFT] = turn.sum(axis=1), along
         slopes[:, SPACING] = (along * path_px)[:, None] * share ** np.arange(1, 4)
         slopes[:, CONTRAST] = lit.real.sum(axis=1)[:, None] * share ** np.arange(1, 5)

@@ -14,6 +14,7 @@ from edge_app.chain.learn.pattern import (
     CONTRAST,
     DISPERSION,
     EXPECTED,
+    FREE_SD_CM1,
     RATIOS,
     SPREAD,
     UNSURE_RAD,
@@ -45,8 +46,8 @@ DISPERSION_SIGMA = 3.0
 # How far from the table a line may lie, in cm-1, through its isotopes and faint neighbours.
 LINE_SD_CM1 = 0.1
 # Bluer than any light that is read, glass nears its resonance and leaves the series. So mercury's
-# 253.7 nm line, which may outshine all others, finds its own place within about this many cm-1.
-BLUEST_RULER_NM, FAR_BLUE_SD_CM1 = 270.0, 500.0
+# 253.7 nm line, which may outshine all others, finds its own place within this share.
+BLUEST_RULER_NM, FAR_BLUE_SHARE = 270.0, 0.06
 
 
 def find_pattern(record: LampRecord, lamp: Lamp) -> LinePattern:
@@ -98,16 +99,19 @@ def _start(record: LampRecord, lamp: Lamp, step_nm: float, dispersion: float) ->
     table = table[record.projector.passed(frequency) > 0.02]
     longest = float(np.abs(record.path_px).max())
     places, widths, place_sd = table.T
-    own = np.zeros((2, len(table)))
     for line in np.flatnonzero(places > to_cm1(BLUEST_RULER_NM)):
-        place_sd[line] = FAR_BLUE_SD_CM1
-        trial = np.linspace(-2, 2, 81) * FAR_BLUE_SD_CM1
-        near = np.abs(record.path_px) < FIRST_REACH_PX
-        cycles = np.outer(
-            fringe_frequency(places[line] + trial, step_nm, terms), record.path_px[near]
-        )
-        own[1, line] = trial[np.argmax(np.abs(np.exp(2j * np.pi * cycles) @ record.contrast[near]))]
+        expected = float(fringe_frequency(places[line], step_nm, terms))
+        places[line] = _tallest_near(record, expected) / (step_nm * 1e-7)
+        place_sd[line] = FREE_SD_CM1
+    own = np.zeros((2, len(table)))
     return LinePattern(places, widths, place_sd, step_nm, longest, parameters, spread, own)
+
+
+def _tallest_near(record: LampRecord, frequency: float) -> float:
+    near = np.abs(record.path_px) < FIRST_REACH_PX
+    trial = frequency * (1 + np.linspace(-1, 1, 161) * FAR_BLUE_SHARE)
+    waves = np.exp(2j * np.pi * np.outer(trial, record.path_px[near]))
+    return float(trial[np.argmax(np.abs(waves @ record.contrast[near]))])
 
 
 def _likely_steps(record: LampRecord, lamp: Lamp, reach: float) -> list[tuple[float, float]]:
