@@ -6,15 +6,15 @@ import numpy as np
 
 from edge_app.chain.calibration import RAMAN_NM, Calibration
 from edge_app.chain.learn import checks
-from edge_app.chain.learn.burst import burst_phase
+from edge_app.chain.learn.axis.burst import burst_phase
+from edge_app.chain.learn.axis.lines import fit_nonlinearity, scratched, shadows, shadows_near_zero
+from edge_app.chain.learn.axis.pattern import LampRecord, LinePattern
 from edge_app.chain.learn.checks import Residuals
 from edge_app.chain.learn.dark import learn_dark
 from edge_app.chain.learn.echoes import echo_kernel, echo_places
 from edge_app.chain.learn.flat import blurred, find_burst, learn_flat, near_burst, rough_sensor
 from edge_app.chain.learn.fringes import find_fringes, run_along_rows
 from edge_app.chain.learn.lamps import LAMPS
-from edge_app.chain.learn.lines import fit_nonlinearity, shadows, shadows_near_zero
-from edge_app.chain.learn.pattern import LampRecord, LinePattern
 from edge_app.chain.learn.response import RANGE_CM1, LampSpectrum, learn_response
 from edge_app.chain.sensor.geometry import Geometry
 from edge_app.chain.sensor.grid import band_pass
@@ -139,14 +139,15 @@ def _final_flat(
     projector = Projector(geometry, sensor)
     position, burst = projector.position_px, projector.project(continuum)
     near = near_burst(position, reach)
-    places = echo_places(position, burst, shadows_under(projector), near)
+    first_shadows = shadows_under(projector)
+    places = echo_places(position, burst, first_shadows, near)
     reddest = RANGE_CM1[0] * pattern.step_nm * 1e-7
     sensor = learn_flat(continuum, projector, burst, np.maximum(near, places), reddest)
-    # A phosphor's own fringes near zero path are no table's, and would pass for scratches.
-    if not pattern.width_cm1.any():
-        projector = Projector(geometry, sensor)
-        error = shadows_near_zero(projector.position_px, shadows_under(projector), reach)
-        sensor = replace(sensor, flat=sensor.flat * (1 + projector.paint(error)))
+    projector = Projector(geometry, sensor)
+    error = shadows_near_zero(projector.position_px, shadows_under(projector), reach)
+    if pattern.width_cm1.any():
+        error *= np.interp(projector.position_px, position, scratched(first_shadows, reddest))
+    sensor = replace(sensor, flat=sensor.flat * (1 + projector.paint(error)))
     return sensor, (position, np.maximum(near, places) * places.any())
 
 

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_app.chain.calibration import Calibration
+from edge_app.chain.learn.axis.lines import LampFit, fit_lamp
+from edge_app.chain.learn.axis.pattern import LampRecord, LinePattern
 from edge_app.chain.learn.flat import BURST_PX, saturated_lamp
 from edge_app.chain.learn.lamps import LAMPS, Lamp
-from edge_app.chain.learn.lines import LampFit, fit_lamp
-from edge_app.chain.learn.pattern import LampRecord, LinePattern
 from edge_app.chain.learn.response import Response
 from edge_app.chain.sensor.projection import CLIPPED_SHARE
 from edge_app.chain.sensor.stack import Stack, describe_size
 from edge_app.chain.transform import sides_px
 from edge_app.errors import FringeidError
-from refdb.sources import LASER, RED_END_NM, SOURCES
+from refdb.sources import LASER, SOURCES
 from refdb.units import to_nm
 
 # The smallest frame in which lines can be told apart and fringes followed.
@@ -36,6 +36,8 @@ MAX_LINE_RESIDUAL = 0.15
 MIN_SHORT_SIDE_PX = 8.0
 # Lines are promised to this many cm-1, at this many sigma.
 AXIS_TOLERANCE_CM1, AXIS_SIGMA = 5.0, 2.5
+# Outside this range lie only the flanks of fluorescence, which is a hundred times broader.
+PROMISED_NM = (320.0, 730.0)
 # A mosaic's aliases cannot be told from light when its raster shows by more than this.
 MAX_COLOUR_RASTER = 0.7
 
@@ -153,7 +155,8 @@ def doubts(
 
     nm = to_nm(found.wavenumber_cm1)
     only_green = LASER.name not in unserved and len(unserved) == len(SOURCES) - 1
-    read = (nm < RED_END_NM) & (nm > (LASER.wavelength_nm if only_green else 0))
+    bluest = LASER.wavelength_nm if only_green else PROMISED_NM[0]
+    read = (nm > bluest) & (nm < PROMISED_NM[1])
     error_cm1 = AXIS_SIGMA * pattern.axis_sd_cm1(found.wavenumber_cm1[read])
     if error_cm1.max() > AXIS_TOLERANCE_CM1:
         sure = nm[read][error_cm1 <= AXIS_TOLERANCE_CM1]

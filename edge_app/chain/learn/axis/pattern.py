@@ -8,7 +8,7 @@ from numpy.polynomial.polynomial import polyval
 from scipy.optimize import nnls
 
 from edge_app.chain.dispersion import fringe_frequency, series
-from edge_app.chain.learn.burst import BurstPhase
+from edge_app.chain.learn.axis.burst import BurstPhase
 from edge_app.chain.sensor.grid import POINTS_PER_PX
 from edge_app.chain.sensor.profile import Profile
 from edge_app.chain.sensor.projection import Projector
@@ -19,10 +19,10 @@ from edge_app.chain.sensor.projection import Projector
 PHASE, SHIFT, STEP, DISPERSION, COUNT = 0, 1, 2, 10, 14
 SPACING, CONTRAST, RATIOS = slice(3, 6), slice(6, 10), slice(11, 14)
 # What is expected of each beforehand, and its spread, which holds still those that a short reach
-# cannot tell. The ratios are about those of fused silica, of crown glass and of a measured
-# birefringent wedge (HagesLab's Interferogram_FFT).
-EXPECTED = np.array([*[0.0] * 11, 0.037, 0.003, -0.085])
-SPREAD = np.array([0.5, 0.3, 1.0, 0.02, 0.02, 0.01, 0.2, 0.7, 0.2, 0.3, 0.03, 0.012, 0.003, 0.03])
+# cannot tell. The ratios span those of glasses, of calcite (Ghosh, Opt. Commun. 163, 95) and of a
+# measured birefringent wedge (HagesLab's Interferogram_FFT).
+EXPECTED = np.array([*[0.0] * 11, 0.045, 0.006, -0.08])
+SPREAD = np.array([0.5, 0.3, 1.0, 0.02, 0.02, 0.01, 0.2, 0.7, 0.2, 0.3, 0.03, 0.02, 0.004, 0.02])
 # A line whose phase the continuum lamp leaves this unsure finds its own.
 UNSURE_RAD = 0.3
 # A line whose place is this unsure, in cm-1, measures nothing.
@@ -66,12 +66,13 @@ class LinePattern:
     width_cm1: np.ndarray
     """0 for an atom's line."""
     place_sd_cm1: np.ndarray
-    """How far each may lie from the table. 0 for a band that only stands for a phosphor's glow."""
+    """How far each may lie from the table."""
     first_step_nm: float
     longest_px: float
     parameters: np.ndarray
+    expected: np.ndarray
     spread: np.ndarray
-    """Of `parameters`, beforehand. One with none is held."""
+    """Of `parameters`, beforehand. One with no spread is held."""
     own: np.ndarray
     """Each line's own phase, and its own distance from the table in cm-1, shaped (2, lines)."""
     misfit: float = np.inf
@@ -133,6 +134,11 @@ class LinePattern:
             return waves * passed.astype(np.float32)
         return waves * (np.float32(passed) + np.outer(record.raster[near], np.float32(alias)))
 
+    def model(self, record: LampRecord) -> np.ndarray:
+        """The contrast that these lines make, at the heights that suit the record best."""
+        waves = self.waves(record).real.astype(float)
+        return waves @ positive_fit(waves / record.sigma[:, None], record.contrast / record.sigma)
+
     def frequency_slopes(self, wavenumber_cm1: np.ndarray) -> np.ndarray:
         """How the frequency there changes with each parameter, shaped (wavenumbers, COUNT)."""
         terms, plain = series(wavenumber_cm1), wavenumber_cm1 * self.step_nm * 1e-7
@@ -185,11 +191,11 @@ class _Trial:
         columns = np.ascontiguousarray(self.waves.real)
         self.heights = positive_fit(columns, self.data)
         self.residual = self.data - columns @ self.heights
-        is_line = pattern.place_sd_cm1 > 0
+        is_line = pattern.width_cm1 == 0
         self.own_sd = np.array([record.phase.sd(pattern.frequency) * is_line, pattern.place_sd_cm1])
         self.cost = float(
             np.sum(self.residual**2)
-            + np.sum(_in_spreads(pattern.parameters - EXPECTED, pattern.spread) ** 2)
+            + np.sum(_in_spreads(pattern.parameters - pattern.expected, pattern.spread) ** 2)
             + np.sum(_in_spreads(pattern.own, self.own_sd) ** 2)
         )
 
@@ -210,7 +216,8 @@ class _Trial:
         lit_waves = self.waves[:, lit]
         path_px = self._on[0].path_px[self._on[1]]
         spread = np.append(pattern.spread, self.own_sd[:, lit])
-        off = _in_spreads(np.append(pattern.parameters - EXPECTED, pattern.own[:, lit]), spread)
+        off = np.append(pattern.parameters - pattern.expected, pattern.own[:, lit])
+        off = _in_spreads(off, spread)
         free = np.flatnonzero(spread)
         slopes = pattern.slopes(path_px, lit_waves * self.heights[lit], lit)[:, free] * spread[free]
         # Heights are free, but a near-twin of another line must not make the system singular.
@@ -232,12 +239,11 @@ class _Trial:
 
 
 def refined(
-    pattern: LinePattern, record: LampRecord, reach: float, error: float, rounds: int
+    pattern: LinePattern, record: LampRecord, near: np.ndarray, error: np.ndarray, rounds: int
 ) -> LinePattern:
-    """The pattern fitted within `reach` of zero path. `error` is what its table may not explain,
-    as a share of the contrast's rms."""
-    near = np.flatnonzero(np.abs(record.path_px) <= reach)[::POINTS_PER_PX]
-    weight = 1 / np.hypot(record.sigma[near], error * record.contrast.std())
+    """The pattern fitted to the points `near`. `error` is what its table may not explain at each
+    point of the record."""
+    weight = 1 / np.hypot(record.sigma, error)[near]
     trial = _Trial(pattern, record, near, weight).with_unsure_phases_found()
     for _ in range(rounds):
         before = trial.cost

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge_app.chain.learn.axis.pattern import LampRecord, LinePattern, positive_fit
+from edge_app.chain.learn.axis.steps import find_pattern
 from edge_app.chain.learn.lamps import Lamp
-from edge_app.chain.learn.pattern import LampRecord, LinePattern, positive_fit
-from edge_app.chain.learn.steps import find_pattern
-from edge_app.chain.sensor.grid import POINTS_PER_PX
+from edge_app.chain.sensor.grid import POINTS_PER_PX, band_pass
 from edge_app.chain.sensor.profile import BACKGROUND_PX, background_of
 from edge_app.chain.smoothing import smooth
 from edge_app.chain.windows import fade
@@ -19,6 +19,9 @@ SEEN_SIGMA, SEEN_SHARE = 8.0, 0.01
 NONLINEARITY_SD = 0.05
 # A residual with this many times the usual power is a shadow, if this far from zero path.
 SHADOW_POWER, CENTRE_PX = 2.5, 6.0
+# A scratch is sharp enough to show at frequencies over this share of the reddest light's, where it
+# leaves at least the second share of the light.
+SCRATCH_BAND, SCRATCH_DEPTH = 0.6, 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +48,7 @@ def fit_lamp(record: LampRecord, lamp: Lamp) -> LampFit:
     brightest = heights[pattern.is_ruler].max()
     noise_floor = SEEN_SIGMA / np.maximum(np.linalg.norm(waves.real, axis=0), 1e-12)
     seen = heights > np.maximum(noise_floor, SEEN_SHARE * brightest)
-    seen &= pattern.place_sd_cm1 > 0
+    seen &= pattern.width_cm1 == 0
     residual = data - waves.real @ heights
 
     # How far each line would move if it alone could: the residual against its wave's derivative.
@@ -107,8 +110,7 @@ def fit_nonlinearity(record: LampRecord, fit: LampFit, full_scale: int) -> float
 
 def shadows(record: LampRecord, pattern: LinePattern) -> np.ndarray:
     """The share by which the flat field is too low along each fringe, by the line lamp."""
-    waves = pattern.waves(record).real.astype(float)
-    model = waves @ positive_fit(waves, record.contrast)
+    model = pattern.model(record)
     return (record.contrast - model) / np.maximum(1 + model, 0.5)
 
 
@@ -123,3 +125,12 @@ def shadows_near_zero(path_px: np.ndarray, error: np.ndarray, reach: float) -> n
     sure = np.maximum(1 - SHADOW_POWER * np.median(power) / power, 0)
     distance = np.abs(path_px)
     return error * sure * fade(2 * (distance / reach - 1.5)) * (1 - fade(distance / CENTRE_PX - 1))
+
+
+def scratched(error: np.ndarray, reddest: float) -> np.ndarray:
+    """1 where the `shadows` hold a scratch, told by its part that is coarser than any light's
+    fringes. A phosphor's own fringes near zero path are no table's, and would pass for one."""
+    coarse = band_pass(error, SCRATCH_BAND * reddest, reddest)
+    power = smooth(coarse**2, 3 * POINTS_PER_PX, weights=1)
+    least = max(SCRATCH_DEPTH**2, SHADOW_POWER**2 * float(np.median(power)))
+    return np.maximum(1 - least / np.maximum(power, least), 0)

@@ -4,13 +4,11 @@ Near zero path the spacing is even enough for the lamp's pattern to be recognise
 there and grows outward, so that it is never a whole fringe out.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from edge_app.chain.dispersion import fringe_frequency, series
-from edge_app.chain.learn.lamps import Lamp
-from edge_app.chain.learn.pattern import (
+from edge_app.chain.learn.axis.finish import finished
+from edge_app.chain.learn.axis.pattern import (
     CONTRAST,
     DISPERSION,
     EXPECTED,
@@ -22,6 +20,7 @@ from edge_app.chain.learn.pattern import (
     LinePattern,
     refined,
 )
+from edge_app.chain.learn.lamps import Lamp
 from edge_app.chain.sensor.grid import POINTS_PER_PX
 from refdb.units import to_cm1
 
@@ -39,12 +38,10 @@ HOPELESS = 3.0
 RIVALS, WRONG_LAMP = 2, 0.4
 # No table is complete, so at first the contrast is trusted to this share of its rms.
 TABLE_ERROR = 0.03
-# What a table misses lies in a few lines and not at random, so it errs this many times as much.
-MISFIT_FACTOR = 2.0
-# Dispersion is believed at this many sigma. Less would only bend the axis beyond the last line.
-DISPERSION_SIGMA = 3.0
 # How far from the table a line may lie, in cm-1, through its isotopes and faint neighbours.
 LINE_SD_CM1 = 0.1
+# The bands that make up a phosphor's glow may slide, or their spacing would act as a ruler.
+BAND_SD_CM1 = 30.0
 # Bluer than any light that is read, glass nears its resonance and leaves the series. So mercury's
 # 253.7 nm line, which may outshine all others, finds its own place within this share.
 BLUEST_RULER_NM, FAR_BLUE_SHARE = 270.0, 0.06
@@ -55,40 +52,25 @@ def find_pattern(record: LampRecord, lamp: Lamp) -> LinePattern:
     longest = float(np.abs(record.path_px).max())
     reach = min(longest, max(FIRST_REACH_PX, longest / 6))
     patterns = [_start(record, lamp, *each) for each in _likely_steps(record, lamp, reach)]
+    error = np.full(len(record.path_px), TABLE_ERROR * record.contrast.std())
     while True:
-        patterns = [refined(each, record, reach, TABLE_ERROR, 5) for each in patterns]
+        near = np.flatnonzero(np.abs(record.path_px) <= reach)[::POINTS_PER_PX]
+        patterns = [refined(each, record, near, error, 5) for each in patterns]
         best, *others = sorted(patterns, key=lambda each: each.misfit)
         if best.misfit > WRONG_LAMP:
             return best
         if reach == longest:
-            return _finished(best, record)
+            return finished(best, record)
         rivals = (p for p in others if abs(p.step_nm - best.step_nm) * reach > best.step_nm / 10)
         patterns = [best, *(p for p in rivals if p.misfit < HOPELESS * best.misfit)][: 1 + RIVALS]
         reach = min(longest, reach * GROWTH)
 
 
-def _finished(pattern: LinePattern, record: LampRecord) -> LinePattern:
-    """Fitted with the error that the table has shown, and without a dispersion that is noise."""
-    noise = np.mean(record.sigma**2) / POINTS_PER_PX / record.contrast.var()
-    error = MISFIT_FACTOR * np.sqrt(max(pattern.misfit - noise, 1e-6))
-    pattern = refined(pattern, record, np.inf, error, 12)
-    assert pattern.covariance is not None
-    sd = np.sqrt(pattern.covariance[DISPERSION, DISPERSION])
-    if abs(pattern.parameters[DISPERSION]) > DISPERSION_SIGMA * sd:
-        return pattern
-    parameters, spread = pattern.parameters.copy(), pattern.spread.copy()
-    parameters[DISPERSION] = spread[DISPERSION] = 0
-    plain = refined(
-        replace(pattern, parameters=parameters, spread=spread), record, np.inf, error, 12
-    )
-    # What the lamp could not rule out stays in the uncertainty.
-    return replace(plain, covariance=pattern.covariance)
-
-
 def _start(record: LampRecord, lamp: Lamp, step_nm: float, dispersion: float) -> LinePattern:
     rows = [(to_cm1(nm), 0.0, LINE_SD_CM1) for nm in (*lamp.strong_nm, *lamp.weak_nm)]
     for first, last, width in lamp.phosphor_nm:
-        rows += [(at, width, 0.0) for at in np.arange(to_cm1(last), to_cm1(first), 0.5 * width)]
+        centres = np.arange(to_cm1(last), to_cm1(first), 0.5 * width)
+        rows += [(at, width, min(BAND_SD_CM1, width / 2)) for at in centres]
     parameters, spread = EXPECTED.copy(), SPREAD.copy()
     parameters[DISPERSION] = dispersion
     # A fluorescent lamp's few lines show no more of the contrast than how fast that falls.
@@ -104,7 +86,9 @@ def _start(record: LampRecord, lamp: Lamp, step_nm: float, dispersion: float) ->
         places[line] = _tallest_near(record, expected) / (step_nm * 1e-7)
         place_sd[line] = FREE_SD_CM1
     own = np.zeros((2, len(table)))
-    return LinePattern(places, widths, place_sd, step_nm, longest, parameters, spread, own)
+    return LinePattern(
+        places, widths, place_sd, step_nm, longest, parameters, EXPECTED, spread, own
+    )
 
 
 def _tallest_near(record: LampRecord, frequency: float) -> float:

@@ -1,0 +1,1 @@
+"""Fitting the line lamp, which gives the wavenumber axis."""
