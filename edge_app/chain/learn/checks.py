@@ -10,7 +10,7 @@ from edge_app.chain.learn.axis.lines import LampFit, fit_lamp
 from edge_app.chain.learn.axis.pattern import LampRecord, LinePattern
 from edge_app.chain.learn.flat import BURST_PX, saturated_lamp
 from edge_app.chain.learn.lamps import LAMPS, Lamp
-from edge_app.chain.learn.response import Response
+from edge_app.chain.learn.response import TOO_COARSE, Response
 from edge_app.chain.sensor.projection import CLIPPED_SHARE
 from edge_app.chain.sensor.stack import Stack, describe_size
 from edge_app.chain.transform import sides_px
@@ -126,9 +126,12 @@ def check_residuals(residuals: Residuals, found: Calibration, response: Response
             "check the lamp, and capture again with more frames"
         )
     if response.explained < MIN_EXPLAINED:
+        bluest_nm = to_nm(found.wavenumber_cm1[-1])
+        aliased = f", and filter out light below {bluest_nm:.0f} nm, too fine for the pixels"
         raise FringeidError(
             f"poor fit: the continuum lamp's spectrum explains {response.explained:.0%} of its "
             "fringes: give that lamp's own spectrum with --continuum"
+            + (aliased if response.blue_end == TOO_COARSE else "")
         )
     if len(found.unserved) == len(SOURCES):
         raise FringeidError(

@@ -25,6 +25,9 @@ MIN_PROMINENCE = 12.0
 # Fringes are strong at this share of the strongest. Those this many times finer than the coarsest
 # are followed too: mercury's green with argon's red, or its blue with its green.
 STRONG_SHARE, FINER = 0.1, 1.45
+# Mercury's 253.7 nm line has fringes up to this many times as fine as its yellow ones. Their alias
+# is kept out, but never the green line; and no alias is coarser than this, in cycles a pixel.
+FAR_BLUE, LEAST_FINER, NO_ALIAS = 3.0, 1.1, 0.29
 # A line has this many times the median power over this share of all frequencies around it.
 LINE_OVER_FLOOR, FLOOR_SPAN = 2.0, 0.15
 # The powers of y and x in the shift: on a narrow strip of rows, and on the rest.
@@ -107,8 +110,12 @@ def coarse_fringes(contrast: np.ndarray) -> np.ndarray:
     # A scratch along the fringes has power at every frequency, and a line only at its own.
     floor = ndimage.median_filter(power, int(FLOOR_SPAN * len(power)) | 1, mode="nearest")
     power = (power - LINE_OVER_FLOOR * floor) * (frequency > MIN_FREQUENCY)
-    coarsest = frequency[np.argmax(power >= STRONG_SHARE**2 * power.max())]
-    kept = fade((frequency / max(coarsest, MIN_FREQUENCY) - FINER) / 0.1).astype(np.float32)
+    tallest = max(power[frequency < NO_ALIAS].max(), STRONG_SHARE**2 * power.max())
+    coarsest = max(frequency[np.argmax(power >= STRONG_SHARE**2 * tallest)], MIN_FREQUENCY)
+    finest, alias = FINER * coarsest, 1 - FAR_BLUE * coarsest
+    if frequency[np.argmax(power)] > alias:
+        finest = np.clip(alias - 0.1 * coarsest, LEAST_FINER * coarsest, finest)
+    kept = fade((frequency - finest) / (0.1 * coarsest)).astype(np.float32)
     return fft.irfft(transform * kept)[:, : contrast.shape[1]]
 
 

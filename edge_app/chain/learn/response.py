@@ -23,6 +23,7 @@ BEYOND_RIDGE = 1e-4
 # Tungsten barely glows below the first, and melts at the second.
 FILAMENT_K = (1800.0, 3700.0)
 SECOND_RADIATION_CM_K = 100 * constants.h * constants.c / constants.k
+TOO_COARSE = "the pixels are too coarse for bluer light's fringes"
 
 LampSpectrum = tuple[np.ndarray, np.ndarray]
 
@@ -121,7 +122,7 @@ def learn_response(
 
 def _blue_end(stop: int, unknown: np.ndarray, density: np.ndarray) -> str:
     if stop == len(density):
-        return "the pixels are too coarse for bluer light's fringes"
+        return TOO_COARSE
     if unknown[stop]:
         return "the continuum lamp's file ends there"
     if density[stop] < 10 * MIN_LAMP:

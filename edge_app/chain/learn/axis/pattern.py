@@ -23,6 +23,8 @@ SPACING, CONTRAST, RATIOS = slice(3, 6), slice(6, 10), slice(11, 14)
 # measured birefringent wedge (HagesLab's Interferogram_FFT).
 EXPECTED = np.array([*[0.0] * 11, 0.045, 0.006, -0.08])
 SPREAD = np.array([0.5, 0.3, 1.0, 0.02, 0.02, 0.01, 0.2, 0.7, 0.2, 0.3, 0.03, 0.02, 0.004, 0.02])
+# Only ill-matched plates make the step shorter in the blue, and by less than this first term.
+LEAST_DISPERSION = -0.012
 # A line whose phase the continuum lamp leaves this unsure finds its own.
 UNSURE_RAD = 0.3
 # A line whose place is this unsure, in cm-1, measures nothing.
@@ -231,6 +233,7 @@ class _Trial:
         covariance = (covariance * np.outer(spread, spread))[:COUNT, :COUNT]
         for share in (1, 0.3):
             parameters, own = pattern.parameters + share * step[:COUNT], pattern.own.copy()
+            parameters[DISPERSION] = max(parameters[DISPERSION], LEAST_DISPERSION)
             own[:, lit] += share * step[COUNT:].reshape(2, -1)
             trial = _Trial(replace(pattern, parameters=parameters, own=own), *self._on)
             if trial.cost < self.cost:

@@ -5,6 +5,7 @@ there and grows outward, so that it is never a whole fringe out.
 """
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from edge_app.chain.dispersion import fringe_frequency, series
 from edge_app.chain.learn.axis.finish import finished
@@ -13,6 +14,7 @@ from edge_app.chain.learn.axis.pattern import (
     DISPERSION,
     EXPECTED,
     FREE_SD_CM1,
+    LEAST_DISPERSION,
     RATIOS,
     SPREAD,
     UNSURE_RAD,
@@ -27,15 +29,19 @@ from refdb.units import to_cm1
 # Path steps tried. A longer one could not sample the green laser's fringes.
 STEP_NM = (40.0, 270.0)
 # The dispersion's first terms tried. Fused silica has 0.008, and a birefringent wedge 0.06.
-DISPERSIONS = np.arange(-0.02, 0.1, 0.002)
+DISPERSIONS = np.arange(LEAST_DISPERSION, 0.1, 0.002)
 # How many of the steps at which the pattern matches best are followed up.
-CANDIDATES = 8
+CANDIDATES = 6
+# They are this many trial steps apart at least, and the best is also tried with these dispersions.
+APART_STEPS, CRYSTALS = 6, (0.04, 0.07)
+# Near zero path, lines blend if their wavenumbers differ by less than this share.
+BLEND_SHARE = 0.005
 # The first fit reaches this far from zero path, and each further one this many times as far.
 FIRST_REACH_PX, GROWTH = 120.0, 1.6
 # A step whose misfit is this many times the best one's is given up.
 HOPELESS = 3.0
-# At most this many rivals are kept, and none if even the best leaves this share unexplained.
-RIVALS, WRONG_LAMP = 2, 0.4
+# All are given up if even the best leaves this share unexplained.
+WRONG_LAMP = 0.4
 # No table is complete, so at first the contrast is trusted to this share of its rms.
 TABLE_ERROR = 0.03
 # How far from the table a line may lie, in cm-1, through its isotopes and faint neighbours.
@@ -61,8 +67,11 @@ def find_pattern(record: LampRecord, lamp: Lamp) -> LinePattern:
             return best
         if reach == longest:
             return finished(best, record)
-        rivals = (p for p in others if abs(p.step_nm - best.step_nm) * reach > best.step_nm / 10)
-        patterns = [best, *(p for p in rivals if p.misfit < HOPELESS * best.misfit)][: 1 + RIVALS]
+        patterns = [best]
+        for rival in others:
+            is_new = all(abs(rival.step_nm / p.step_nm - 1) * reach > 0.1 for p in patterns)
+            if is_new and rival.misfit < HOPELESS * best.misfit:
+                patterns.append(rival)
         reach = min(longest, reach * GROWTH)
 
 
@@ -120,12 +129,15 @@ def _likely_steps(record: LampRecord, lamp: Lamp, reach: float) -> list[tuple[fl
     per_nm = strong * 1e-7 * (1 + np.outer(DISPERSIONS, bend)) / scale[:, None]
     steps = np.exp(np.arange(np.log(STEP_NM[0]), np.log(STEP_NM[1]), 0.15 / reach))
     places = np.rint(np.multiply.outer(steps / frequency[1], per_nm)).astype(int)
-    scores = height.take(places, mode="clip").sum(axis=2)
+    # Lines that blend into one peak share one vote.
+    blended = np.abs(np.log(np.divide.outer(strong, strong))) < BLEND_SHARE
+    scores = height.take(places, mode="clip") @ (1 / blended.sum(axis=1))
     scores -= 0.02 * scores.max() * np.abs(DISPERSIONS) / SPREAD[DISPERSION]
     score, likeliest = scores.max(axis=1), scores.argmax(axis=1)
-    peaks = np.flatnonzero((score >= np.roll(score, 1)) & (score >= np.roll(score, -1)))
+    peaks = np.flatnonzero(score == maximum_filter1d(score, 2 * APART_STEPS + 1))
     peaks = peaks[score[peaks] >= score.max() - abs(score.max()) / 2]
-    return [
-        (float(steps[peak] / scale[likeliest[peak]]), float(DISPERSIONS[likeliest[peak]]))
-        for peak in peaks[np.argsort(-score[peaks])[:CANDIDATES]]
-    ]
+    peaks = peaks[np.argsort(-score[peaks])[:CANDIDATES]]
+    starts = [(peak, likeliest[peak]) for peak in peaks]
+    # Lines that lie close together, as neon's do, hardly show the dispersion so near zero path.
+    starts += [(peaks[0], np.abs(DISPERSIONS - each).argmin()) for each in CRYSTALS]
+    return [(float(steps[peak] / scale[k]), float(DISPERSIONS[k])) for peak, k in starts]
