@@ -26,7 +26,8 @@ def fringe_frequency(
     wavenumber_cm1: np.ndarray | float, step_nm: float, dispersion: np.ndarray
 ) -> np.ndarray:
     """The frequency of this light's fringes, in cycles a pixel. `step_nm` is that at 532 nm."""
-    return np.asarray(wavenumber_cm1 * (step_nm * 1e-7) * (1 + series(wavenumber_cm1) @ dispersion))
+    bend = series(wavenumber_cm1) @ dispersion if dispersion.any() else 0.0
+    return np.asarray(wavenumber_cm1 * (step_nm * 1e-7) * (1 + bend))
 
 
 def fringe_wavenumber(

@@ -61,6 +61,7 @@ class Spectrometer:
             calibration.contrast,
         )
         self._transform = Transform(calibration, position, window, points_per_line)
+        self._drift = drift.DriftFinder(position, self._undo_phase)
         self.optics = self._transform.optics
 
     def dark(self, stack: Stack) -> DarkChange:
@@ -117,7 +118,7 @@ class Spectrometer:
         A source that was also lit alone is read from that record.
         """
         sound = [record for record in interferograms.values() if not record.flaws]
-        moved = drift.find_drift(sound, self._position_px, self._undo_phase)
+        moved = self._drift.find(sound)
         position = self._position_px - (0 if moved.excessive else moved.px)
         states: dict[str, str] = {}
         for state in sorted(interferograms, key=lambda state: "+" in state):

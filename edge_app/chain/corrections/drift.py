@@ -39,34 +39,39 @@ class Drift:
     excessive: bool = False
 
 
-def find_drift(
-    interferograms: Sequence[Interferogram], position_px: np.ndarray, phasor: Phasor
-) -> Drift:
-    """The drift that all the records share.
+class DriftFinder:
+    """`position_px` counts from the calibrated zero. `phasor` gives what undoes the calibrated
+    phase at a frequency in cycles a pixel, and 0 outside the calibrated range."""
 
-    `position_px` counts from the calibrated zero. `phasor` gives what undoes the calibrated
-    phase at a frequency in cycles a pixel, and 0 outside the calibrated range.
-    """
-    frequency, pull = _evidence(interferograms, position_px, phasor, 0.0)
-    if not pull.size:
-        return Drift()
-    trial = np.arange(-SEARCH_PX, SEARCH_PX + 0.01, 0.1)
-    likelihood = _likelihood(frequency, pull, trial)
-    allowed = np.abs(trial) <= LIMIT_PX
-    best = np.argmax(np.where(allowed, likelihood - 0.5 * (trial / EXPECTED_PX) ** 2, -np.inf))
-    total = np.abs(pull).sum()
-    # A share of the light's weight keeps the fringe ambiguity of a lone line from counting.
-    elsewhere = likelihood.max() - likelihood[best] > max(PROOF, 0.05 * total)
-    incoherent = (1 - AGREEMENT) * total > PROOF and likelihood[best] < AGREEMENT * total
-    if elsewhere or incoherent:
-        is_lit = max(record.level for record in interferograms) > LEAST_LEVEL
-        return Drift(float(trial[np.argmax(likelihood)]), excessive=True) if is_lit else Drift()
+    def __init__(self, position_px: np.ndarray, phasor: Phasor) -> None:
+        self._position_px, self._phasor = position_px, phasor
+        self._centred = [_View(position_px, phasor, 0.0, reach) for reach in REACHES_PX]
 
-    # A window off the true zero pulls towards its own centre, so look again from the first answer.
-    drift = float(trial[best])
-    frequency, pull = _evidence(interferograms, position_px, phasor, drift)
-    trial = drift + np.linspace(-0.3, 0.3, 121)
-    return Drift(float(trial[np.argmax(_likelihood(frequency, pull, trial))]) if pull.size else 0)
+    def find(self, interferograms: Sequence[Interferogram]) -> Drift:
+        """The drift that all the records share."""
+        frequency, pull = _evidence(interferograms, self._centred)
+        if not pull.size:
+            return Drift()
+        trial = np.arange(-SEARCH_PX, SEARCH_PX + 0.01, 0.1)
+        likelihood = _likelihood(frequency, pull, trial)
+        allowed = np.abs(trial) <= LIMIT_PX
+        best = np.argmax(np.where(allowed, likelihood - 0.5 * (trial / EXPECTED_PX) ** 2, -np.inf))
+        total = np.abs(pull).sum()
+        # A share of the light's weight keeps the fringe ambiguity of a lone line from counting.
+        elsewhere = likelihood.max() - likelihood[best] > max(PROOF, 0.05 * total)
+        incoherent = (1 - AGREEMENT) * total > PROOF and likelihood[best] < AGREEMENT * total
+        if elsewhere or incoherent:
+            is_lit = max(record.level for record in interferograms) > LEAST_LEVEL
+            return Drift(float(trial[np.argmax(likelihood)]), excessive=True) if is_lit else Drift()
+
+        # A window off the true zero pulls towards its own centre, so look again from there.
+        drift = float(trial[best])
+        views = [_View(self._position_px, self._phasor, drift, reach) for reach in REACHES_PX]
+        frequency, pull = _evidence(interferograms, views)
+        trial = drift + np.linspace(-0.3, 0.3, 121)
+        return Drift(
+            float(trial[np.argmax(_likelihood(frequency, pull, trial))]) if pull.size else 0
+        )
 
 
 def _likelihood(frequency: np.ndarray, pull: np.ndarray, drift_px: np.ndarray) -> np.ndarray:
@@ -74,41 +79,43 @@ def _likelihood(frequency: np.ndarray, pull: np.ndarray, drift_px: np.ndarray) -
     return np.cos(angle.astype(np.float32)) @ np.abs(pull)
 
 
+class _View:
+    """The part of a record within `reach` of `centre`."""
+
+    def __init__(self, position_px: np.ndarray, phasor: Phasor, centre: float, reach: float):
+        reach = min(reach, centre - position_px[0], position_px[-1] - centre)
+        self._near = np.abs(position_px - centre) < reach
+        position = position_px[self._near]
+        self._window = fade(np.abs(position - centre) / reach) ** 2
+        self._length = 2 * len(position)
+        self._frequency = frequency = np.fft.rfftfreq(self._length, 1 / POINTS_PER_PX)
+        self._unit = phasor(frequency) * np.exp(-2j * np.pi * frequency * position[0])
+        # Of an independent cell, for each point.
+        self._share = self._window @ self._window / self._length
+        # Noise passes this somewhere in the range about once in a hundred records.
+        self._chance = 3 + np.log(reach)
+
+    def bright_cells(self, record: Interferogram) -> tuple[float, np.ndarray, np.ndarray]:
+        """How much stands above the noise, where, and with what phase."""
+        near, window = self._near, self._window
+        sigma = np.sqrt(window**2 @ record.variance[near] * POINTS_PER_PX / 2)
+        z = np.fft.rfft(record.signal[near] * window, self._length) * self._unit / sigma
+        power = np.abs(z) ** 2
+        bright = power > max(2 * self._chance, FAINTEST_SHARE**2 * power.max())
+        power = power[bright]
+        pull = self._share * z[bright] * np.sqrt(power) / (1 + power * PHASE_ERROR_RAD**2)
+        return float(self._share * (power / 2 - self._chance).sum()), self._frequency[bright], pull
+
+
 def _evidence(
-    interferograms: Sequence[Interferogram], position_px: np.ndarray, phasor: Phasor, centre: float
+    interferograms: Sequence[Interferogram], views: Sequence[_View]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies that hold light, each with its phase as a number weighted by its certainty."""
-    both_sides = min(centre - position_px[0], position_px[-1] - centre)
     frequencies, pulls = [np.zeros(0)], [np.zeros(0, complex)]
     for record in interferograms:
-        views = [
-            _bright_cells(record, position_px, phasor, centre, min(reach, both_sides))
-            for reach in REACHES_PX
-        ]
-        evidence, frequency, pull = max(views, key=lambda view: view[0])
+        seen = (view.bright_cells(record) for view in views)
+        evidence, frequency, pull = max(seen, key=lambda cells: cells[0])
         if evidence > EVIDENCE:
             frequencies.append(frequency)
             pulls.append(pull)
     return np.concatenate(frequencies), np.concatenate(pulls)
-
-
-def _bright_cells(
-    record: Interferogram, position_px: np.ndarray, phasor: Phasor, centre: float, reach: float
-) -> tuple[float, np.ndarray, np.ndarray]:
-    """How much stands above the noise within `reach` of the zero, where, and with what phase."""
-    near = np.abs(position_px - centre) < reach
-    position = position_px[near]
-    window = fade(np.abs(position - centre) / reach) ** 2
-    length = 2 * len(position)
-    frequency = np.fft.rfftfreq(length, 1 / POINTS_PER_PX)
-    unit = phasor(frequency) * np.exp(-2j * np.pi * frequency * position[0])
-    sigma = np.sqrt(np.sum(window**2 * record.variance[near]) * POINTS_PER_PX / 2)
-    z = np.fft.rfft(record.signal[near] * window, length) * unit / sigma
-    share = np.sum(window**2) / length  # of an independent cell, for each point
-    power = np.abs(z) ** 2
-    # Noise passes this somewhere in the range about once in a hundred records.
-    excess = power / 2 - 3 - np.log(reach)
-    bright = (excess > 0) & (power > FAINTEST_SHARE**2 * power.max())
-    certainty = share * power[bright] / (1 + power[bright] * PHASE_ERROR_RAD**2)
-    pull = certainty * z[bright] / np.abs(z[bright])
-    return float(share * excess[bright].sum()), frequency[bright], pull

@@ -14,6 +14,8 @@ FINE = 32
 POINTS_PER_PX = 2
 # Empty pixels at either end, which keep the circular filter from joining the two.
 MARGIN_PX = 16
+# Up to this many pixels are filtered one by one, and not by way of a transform.
+FEW_PIXELS = 300
 # In cycles a pixel: the filter passes every fringe, and stops the pixel raster at 1.
 PASS_BAND, STOP_BAND = 0.62, 0.9
 
@@ -40,6 +42,8 @@ class Grid:
         self.position_px = self._origin + np.arange(self.length_px * POINTS_PER_PX) / POINTS_PER_PX
         self.frequency = np.fft.rfftfreq(len(self.position_px), 1 / POINTS_PER_PX)
         self._filter = passed(self.frequency)
+        reach = np.arange(-MARGIN_PX * FINE, MARGIN_PX * FINE + FINE)
+        self._impulse = np.fft.irfft(self._filter, self.colour_bins)[reach] * FINE
 
     def bins(self, position_px: np.ndarray) -> np.ndarray:
         return ((position_px - self._origin) * FINE + 0.5).astype(np.intp)
@@ -62,6 +66,19 @@ class Grid:
         """Fine sums as a sum for each pixel's worth of position, on the even axis."""
         transform = np.fft.rfft(fine)[:, : len(self.frequency)] * self._filter
         return np.fft.irfft(transform) * POINTS_PER_PX
+
+    def spread(self, bins: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """As `even` of `gather`, and much quicker for a few pixels, none of them spare."""
+        if len(bins) > FEW_PIXELS:
+            return self.even(self.gather(bins, values))
+        step, points = FINE // POINTS_PER_PX, len(self.position_px)
+        nearest, past = np.divmod(bins.astype(np.intp)[:, None], step)
+        taps = np.arange(1, 2 * MARGIN_PX * POINTS_PER_PX)
+        places = nearest + taps - MARGIN_PX * POINTS_PER_PX
+        shares = self._impulse[taps * step - past] * values[:, None]
+        return np.bincount(places.ravel(), shares.ravel(), self.spare_bin // step).reshape(
+            -1, points
+        )
 
     def fine(self, even: np.ndarray, limit: float) -> np.ndarray:
         """A value for each bin (0 for the spare one), from frequencies up to `limit`."""

@@ -1,6 +1,7 @@
 """A sensor's defects, and a stack's mean along the fringes once they are taken out."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -61,6 +62,13 @@ class Profile:
 
 def background_of(values: np.ndarray) -> np.ndarray:
     """What is left of a profile without its fringes. Its ends fade in, or fringes would leak."""
+    weights, total = _background_weights(len(values))
+    return smooth(values * weights, BACKGROUND_PX * POINTS_PER_PX, weights=1) / total
+
+
+@lru_cache(maxsize=2)
+def _background_weights(count: int) -> tuple[np.ndarray, np.ndarray]:
     sigma = BACKGROUND_PX * POINTS_PER_PX
-    inward = np.minimum(np.arange(len(values)), np.arange(len(values))[::-1])
-    return smooth(values, sigma, 1 - fade(inward / (2 * sigma)))
+    inward = np.minimum(np.arange(count), np.arange(count)[::-1])
+    weights = 1 - fade(inward / (2 * sigma))
+    return weights, smooth(weights, sigma, weights=1)

@@ -1,5 +1,7 @@
 """Averaging a stack along its fringes, with the sensor's defects taken out."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from edge_app.chain.sensor.geometry import Geometry
@@ -7,7 +9,7 @@ from edge_app.chain.sensor.grid import FINE, PASS_BAND, POINTS_PER_PX, Grid, pas
 from edge_app.chain.sensor.mosaic import COLOUR_BAND, Unraster, colour_passed
 from edge_app.chain.sensor.profile import Profile, SensorDefects, background_of
 from edge_app.chain.sensor.scatter import RowScatter
-from edge_app.chain.sensor.stack import Stack, row_chunks
+from edge_app.chain.sensor.stack import CHUNK_PIXELS, Stack, row_chunks
 from edge_app.chain.smoothing import quantile
 from edge_app.errors import FringeidError
 
@@ -43,7 +45,7 @@ class Projector:
             self.bins[rows] = np.where(sensor.flat[rows] > 0, bins, grid.spare_bin)
 
         self._scatter = RowScatter(self.bins, grid, mosaic=sensor.mosaic)
-        pixels = self._gather(None)
+        pixels = self._pixels()
         columns_crossed = max(1.0, float(np.ptp(outline, axis=0).mean()))
         self._fixed_variance = sensor.column_variance / columns_crossed
         self._pixels_per_px = pixels.sum(axis=0).reshape(-1, FINE).sum(axis=1)
@@ -54,7 +56,7 @@ class Projector:
         self.span = slice(covered[0] + edge, covered[-1] + 1 - edge)
         self.position_px = grid.position_px[self.span]
         self._count = np.maximum(count, typical / 100)
-        weights = grid.even(self._gather(sensor.flat))
+        weights = self._sums(sensor.flat[rows] for rows in self._chunks)
         self._weight = np.maximum(weights.sum(axis=0), typical / 100)
         self._unraster = Unraster(weights) if sensor.mosaic else None
         raster = np.abs(np.fft.rfft(pixels[0]))
@@ -69,7 +71,7 @@ class Projector:
 
     def mean_along(self, image: np.ndarray) -> np.ndarray:
         """The flat-fielded mean of `image` along each fringe."""
-        return self._means(self._gather(image)).mean(axis=0)[self.span]
+        return self._means(self._sums(image[rows] for rows in self._chunks)).mean(axis=0)[self.span]
 
     def paint(self, values: np.ndarray) -> np.ndarray:
         """The image whose every fringe has its value from `values`, and 0 at unused pixels.
@@ -92,17 +94,15 @@ class Projector:
 
         Fringes of frequency f beat with it, and so show at 1 - f too: that is their alias.
         """
-        transform = np.fft.fft(self._gather(None).sum(axis=0))
+        transform = np.fft.fft(self._pixels().sum(axis=0))
         cycles = np.arange(len(transform)) / self.grid.length_px
         wave = np.fft.ifft(transform * (np.abs(cycles - 1) < 0.1))[:: FINE // POINTS_PER_PX]
         return (wave * FINE / self._count)[self.span]
 
     def project(self, stack: Stack, offset: float = 0.0) -> Profile:
         """`offset` is how far the black level has risen since the sensor's dark was taken."""
-        fine = self._no_sums()
-        for rows in self._chunks:
-            fine += self.grid.gather(self.bins[rows], self._light(stack, rows, offset))
-        by_colour = self._means(fine)
+        light = (self._light(stack, rows, offset) for rows in self._chunks)
+        by_colour = self._means(self._sums(light))
         error, unevenness, residuals = self._outlier_error(stack, offset, by_colour)
         by_colour = (by_colour - error)[:, self.span]
         values = by_colour.mean(axis=0)
@@ -135,18 +135,25 @@ class Projector:
             light += bend
         return light
 
-    def _means(self, fine: np.ndarray) -> np.ndarray:
-        sums = self.grid.even(fine)
+    def _sums(self, runs: Iterable[np.ndarray]) -> np.ndarray:
+        """Of an image that is given in runs of rows, on the even axis."""
+        fine = self._no_sums()
+        for rows, run in zip(self._chunks, runs, strict=True):
+            fine += self.grid.gather(self.bins[rows], run)
+        return self.grid.even(fine)
+
+    def _means(self, sums: np.ndarray) -> np.ndarray:
         return self._unraster(sums) if self._unraster else sums / self._weight
 
     def _no_sums(self) -> np.ndarray:
         return np.zeros(self.grid.spare_bin).reshape(-1, self.grid.colour_bins)
 
-    def _gather(self, image: np.ndarray | None) -> np.ndarray:
+    def _pixels(self) -> np.ndarray:
+        """How many lie in each fine bin."""
         fine = self._no_sums()
         for rows in self._chunks:
-            fine += self.grid.gather(self.bins[rows], None if image is None else image[rows])
-        if image is None and not fine.any():
+            fine += self.grid.gather(self.bins[rows])
+        if not fine.any():
             raise FringeidError("no pixel of the sensor is usable: calibrate again")
         return fine
 
@@ -168,7 +175,7 @@ class Projector:
         floor = max(OUTLIER_SHARE * level, 3 * 2**stack.bit_depth / height)
         starts = np.arange(0, max(1, width - PATCH_PX // 2), PATCH_PX)
         sizes = np.diff(starts, append=width)
-        centres, columns = starts + (sizes - 1) / 2, np.arange(width)
+        centres, columns = starts + (sizes - 1) / 2, np.arange(width, dtype=float)
         found_bins, found_values, uneven = [], [], []
         sampled = np.empty((len(self._scatter.rows), width), np.float32)
         for rows in self._chunks:
@@ -178,33 +185,35 @@ class Projector:
             residual -= expected
             unused = bins == self.grid.spare_bin
             np.copyto(residual, 0, where=unused)
-            uneven.append(np.mean((np.add.reduceat(residual[::7], starts, axis=1) / sizes) ** 2))
+            runs = np.add.reduceat(residual[::7], starts, axis=1) / sizes
+            uneven.append(np.vdot(runs, runs) / runs.size)
             patches = np.add.reduceat(residual.sum(axis=0), starts) / (sizes * len(residual))
             residual -= np.interp(columns, centres, patches).astype(np.float32)
             size = np.abs(residual, out=expected)
-            np.copyto(size, 0, where=unused)
-            used = unused[::4].size - int(np.count_nonzero(unused[::4]))
-            sigma = 1.25 * float(size[::4].sum()) / max(1, used)
-            outliers = np.flatnonzero(size > max(OUTLIER_SIGMA * sigma, floor))
-            found_bins.append(bins.flat[outliers])
-            found_values.append(residual.flat[outliers])
-            residual.flat[outliers] = 0
+            if size.max() > floor:
+                np.copyto(size, 0, where=unused)
+                used = unused[::4].size - int(np.count_nonzero(unused[::4]))
+                sigma = 1.25 * float(size[::4].sum()) / max(1, used)
+                outliers = np.flatnonzero(size > max(OUTLIER_SIGMA * sigma, floor))
+                found_bins.append(bins.flat[outliers])
+                found_values.append(residual.flat[outliers])
+                residual.flat[outliers] = 0
             here = slice(*self._scatter.rows.searchsorted([rows.start, rows.stop]))
             sampled[here] = residual[self._scatter.rows[here] - rows.start]
-        bins = np.concatenate(found_bins)
-        if not bins.size:
+        if not any(map(len, found_bins)):
             return np.zeros_like(profile), float(np.mean(uneven)), sampled
-        excess = self._means(self.grid.gather(bins, np.concatenate(found_values)))
+        bins = np.concatenate(found_bins)
+        excess = self._means(self.grid.spread(bins, np.concatenate(found_values)))
         # The residuals were taken from a mean that the outliers themselves had moved.
-        share = np.clip(self.grid.even(self.grid.gather(bins)).sum(axis=0) / self._count, 0, 0.5)
+        count = self.grid.spread(bins, np.ones(len(bins))).sum(axis=0)
+        share = np.clip(count / self._count, 0, 0.5)
         return excess / (1 - share), float(np.mean(uneven)), sampled
 
     def _clipped_share(self, stack: Stack) -> float:
         clipped = np.zeros(self.grid.length_px + 1)
-        for rows in self._chunks:
-            if (places := np.flatnonzero(stack.clipped[rows])).size:
-                bins = self.bins[rows].ravel()[places]
-                clipped += np.bincount(self.grid.whole_px(bins), minlength=len(clipped))
+        for rows in row_chunks(self.bins.shape, 4 * CHUNK_PIXELS):
+            bins = self.bins[rows][stack.clipped[rows]]
+            clipped += np.bincount(self.grid.whole_px(bins), minlength=len(clipped))
         pixels = np.maximum(self._pixels_per_px, self._pixels_per_px.max() / 2)
         # A mosaic's brightest colour, a quarter of its pixels, clips first.
         return float((clipped[:-1] / pixels).max()) * (2 if self.sensor.mosaic else 1)

@@ -54,6 +54,15 @@ def robust_sd(values: np.ndarray) -> float:
     return float(np.sqrt(np.mean(np.square(kept, dtype=float))))
 
 
+def _whole_sd(values: np.ndarray) -> float:
+    """As `robust_sd` of whole numbers, from their histogram, which needs no sorting."""
+    counts = np.bincount((values - values.min()).ravel())
+    median = np.searchsorted(counts.cumsum(), values.size / 2)
+    counts = np.bincount(np.abs(np.arange(len(counts)) - median), counts)
+    kept = counts[: 3 * np.searchsorted(counts.cumsum(), 0.9 * values.size) + 1]
+    return float(np.sqrt(kept @ np.arange(len(kept)) ** 2 / kept.sum()))
+
+
 class Stacker:
     """Takes in frames at the cost of one add and one maximum each.
 
@@ -76,8 +85,7 @@ class Stacker:
         # An odd stride meets every colour of a mosaic.
         self._stride = int((shape[0] * shape[1] / PROBE_PIXELS) ** 0.5) | 1
         self._probe = np.s_[:: self._stride, :: self._stride]
-        self._first_probe = np.zeros(self._total[self._probe].shape, np.float32)
-        self._probe_change = np.zeros_like(self._first_probe)
+        self._probe_change = np.zeros(self._total[self._probe].shape, np.int32)
 
     def reset(self) -> None:
         self.frames = self._block_frames = 0
@@ -101,9 +109,9 @@ class Stacker:
                 np.copyto(sums, part)
                 np.copyto(peaks, part)
         if self.frames == 0:
-            self._first_probe[:] = frame[self._probe] >> shift
+            self._probe_change[:] = frame[self._probe] >> shift
         elif self.frames == 1:
-            np.subtract(frame[self._probe] >> shift, self._first_probe, out=self._probe_change)
+            self._probe_change -= frame[self._probe] >> shift
         self.frames += 1
         self._block_frames += 1
         if self._block_frames == self._block_limit:
@@ -116,7 +124,7 @@ class Stacker:
         if self._block_frames:
             self._close_block()
         self._block = []
-        noise = robust_sd(self._probe_change) / 2**0.5 if self.frames > 1 else None
+        noise = _whole_sd(self._probe_change) / 2**0.5 if self.frames > 1 else None
         return Stack(self._total, self._clipped, self.frames, self.bit_depth, noise)
 
     def _empty_run(self, rows: slice) -> tuple[slice, np.ndarray, np.ndarray]:
