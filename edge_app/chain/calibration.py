@@ -68,6 +68,17 @@ class Calibration:
         """In radians. It stays level beyond the usable range."""
         return np.asarray(np.interp(frequency, self._frequencies, self.phase_rad))
 
+    def line_phase_at(self, frequency: np.ndarray | float) -> np.ndarray:
+        """That of a sharp line, whose fringes last long enough for a ghost's to turn them."""
+        turn = np.interp(frequency, *self._echo_turn) if self.echoes.size else 0.0
+        return self.phase_at(frequency) + turn
+
+    @cached_property
+    def _echo_turn(self) -> tuple[np.ndarray, np.ndarray]:
+        length = 4 * len(self.echoes)
+        taps = np.roll(np.pad(self.echoes, (0, length - len(self.echoes))), -(length // 8))
+        return np.fft.rfftfreq(length, 0.5), np.angle(1 + np.fft.rfft(taps))
+
     def covers(self, frequency: np.ndarray) -> np.ndarray:
         return (self._frequencies[0] <= frequency) & (frequency <= self._frequencies[-1])
 

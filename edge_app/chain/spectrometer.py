@@ -171,10 +171,10 @@ class Spectrometer:
         is_light = tolerated < profile.stray_fringe_power < max(profile.level, 0) ** 2
         return [Flaw.DRIFTED] if is_light else []
 
-    def _undo_phase(self, frequency: np.ndarray) -> np.ndarray:
-        return np.exp(-1j * self.calibration.phase_at(frequency)) * self.calibration.covers(
-            frequency
-        )
+    def _undo_phase(self, frequency: np.ndarray, of_lines: bool) -> np.ndarray:
+        known = self.calibration
+        phase = known.line_phase_at(frequency) if of_lines else known.phase_at(frequency)
+        return np.exp(-1j * phase) * known.covers(frequency)
 
     def _line(
         self, signal: np.ndarray, record: Interferogram, position: np.ndarray, search: LineWindow
@@ -184,7 +184,7 @@ class Spectrometer:
             signal,
             record.variance * POINTS_PER_PX,
             search,
-            lambda frequency: self.calibration.phase_at(frequency * self._step_cm),
+            lambda frequency: self.calibration.line_phase_at(frequency * self._step_cm),
         )
 
     def _cleaned(

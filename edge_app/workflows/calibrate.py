@@ -62,7 +62,7 @@ class CalibrationReport:
         """The fields that `fringeid calibrate --json` prints."""
         fields = calibration_fields(self.calibration) | {"residuals": asdict(self.residuals)}
         if self.standard:
-            fields["standard"] = self.standard.standard
+            fields |= {"standard": self.standard.standard, "laser_sd_nm": self.standard.laser_sd_nm}
         if pair := self.close_pair:
             places = [(to_nm(line.position), line.position_sd) for line in pair.lines][::-1]
             parts = [{"wavelength_nm": n, "wavelength_sd": sd * nm_per_cm1(n)} for n, sd in places]

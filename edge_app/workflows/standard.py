@@ -15,7 +15,7 @@ from edge_app.chain.spectrum import Flaw, SourceSpectrum
 from edge_app.errors import FringeidError
 from edge_app.home.calibrations import load_calibration, store_calibration
 from refdb.sources import LASER
-from refdb.units import to_nm
+from refdb.units import nm_per_cm1, to_nm
 
 # A calibration passes while it puts every strong band this near to its place.
 TOLERANCE_CM1 = 5.0
@@ -43,17 +43,26 @@ class StandardCheck:
     """The standard's, before the refresh."""
     refreshed: bool = False
     """Whether that was stored."""
+    laser_sd_nm: float = 0.0
+    stretch_sd: float = 0.0
+    """Without the lamps, a standard fixes the Raman shifts far better than either of these."""
+
+    @property
+    def laser(self) -> str:
+        """Its wavelength, to no more digits than are known."""
+        digits = 2 if self.laser_sd_nm < 0.15 else 1
+        return f"{self.laser_nm:.{digits}f} +/- {self.laser_sd_nm:.{digits}f} nm"
 
     @property
     def summary(self) -> str:
         return (
             f"{self.standard.capitalize()}'s bands {'were' if self.refreshed else 'are'} within "
-            f"{self.error_cm1:.1f} cm-1 of their places; the laser is at {self.laser_nm:.2f} nm."
+            f"{self.error_cm1:.1f} cm-1 of their places; the laser is at {self.laser}."
         )
 
     def to_dict(self) -> dict[str, Any]:
         names = "standard", "passed", "error_cm1", "laser_nm", "stretch", "refreshed"
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in (*names, "laser_sd_nm", "stretch_sd")}
 
 
 def standard_named(name: str) -> str:
@@ -115,6 +124,8 @@ def read_standard(
         stretch=found.path_nm / stored.path_nm - 1,
         calibration=found,
         spectrum=seen,
+        laser_sd_nm=fit.laser_sd_cm1 * nm_per_cm1(to_nm(found.laser_cm1)),
+        stretch_sd=fit.slope_sd,
     )
 
 

@@ -33,7 +33,7 @@ def test_each_instrument_is_described_truly(homes):
     assert prism["fringes_along"] == "rows"
     assert prism["least_contrast"] == pytest.approx(0.3, abs=0.04)
     # The spectrum that lit these frames has its own bands 3 cm-1 (0.09 nm) from ASTM's.
-    assert prism["laser_nm"] == pytest.approx(531.55, abs=0.14)
+    assert prism["laser_nm"] == pytest.approx(531.55 + 0.09, abs=0.04)
     assert hobby["colour"]
     assert set(hobby["unserved"]) == {"280", "266"}
 

@@ -9,7 +9,7 @@ import pytest
 from edge_app.chain.corrections.leak import laser_marked_in
 from edge_app.errors import FringeidError
 from edge_app.evaluation.field import Field
-from edge_app.sim.optics.days import Build, Day
+from edge_app.sim.optics.days import Build, Day, random_build
 from edge_app.sim.optics.instrument import Spot
 from edge_app.workflows.enroll import references_of
 from tests.chain.instruments import PLAIN
@@ -49,6 +49,21 @@ def test_lines_land_within_5_cm1(flaws):
     assert not found.scan("acetone", "532", Day(spot=Spot(0.4, 0.3, 0.35))).flaws
 
 
+@pytest.mark.parametrize(
+    ("seed", "number"),
+    [(8, 147), (8, 96), (8, 36), (8, 25), (8, 89)],
+    ids=["far blue in a prism", "far blue", "scratch", "scratch at zero", "phosphor"],
+)
+def test_hard_instruments_of_the_campaign_calibrate(seed, number):
+    assert Field(random_build(np.random.default_rng([seed, number]))).line_error_cm1() < 5
+
+
+@pytest.mark.parametrize(("lamp", "warned"), [("hg-ar", False), ("ne", True)])
+def test_a_calcite_prism_is_right_or_warned_of(lamp, warned):
+    found = field(lamp, glass="calcite", dispersion=1.0, step_nm=118.0)
+    assert found.warned == warned == (found.line_error_cm1() > 5)
+
+
 def test_a_halogen_lamp_is_said_to_leave_out_the_ultraviolet():
     (warning,) = field(halogen_k=2900.0).result.warnings
     assert "cannot serve 280 or 266 nm" in warning
@@ -63,7 +78,7 @@ def test_steep_fringes_are_refused_as_that():
 def test_ripple_and_a_ghost_are_taken_out():
     flawed, day = field(ripple=0.08, ghost=0.03, ghost_px=90.0), Day(fluorescence=10)
     expected = field().scan("toluene", "532", day)
-    assert difference(flawed.scan("toluene", "532", day), expected) < 0.04
+    assert difference(flawed.scan("toluene", "532", day), expected) < 0.025
     assert field().result.calibration.ripple == 0
 
 
@@ -88,7 +103,8 @@ def test_the_day_leaves_the_bands_as_they_were(day, tolerance):
 def test_a_strong_band_beside_a_weak_leak_is_no_drift():
     seen = field().scan("silicon", "532", Day(leak=0.15))
     assert not seen.flaws
-    assert abs(seen.offset_cm1) < min(3 * seen.shift_sd_cm1, 10)
+    assert seen.leaked
+    assert abs(seen.offset_cm1) < 2
 
 
 def test_the_leds_tail_is_removed_and_fluorescence_is_not():

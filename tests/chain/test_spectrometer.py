@@ -112,14 +112,22 @@ def test_taking_out_the_leak_does_not_ripple_the_fluorescence_beside_it(zero_px,
     alone = band_of(spectrometer, instrument.frames(glow, 16))
     beside = band_of(spectrometer, instrument.frames(glow + LEAK * 0.4, 16), "532")
     shift_cm1 = 1e7 / 532 - alone.wavenumber_cm1
-    near = (shift_cm1 > 400) & (shift_cm1 < 1500)
+    z = (beside.intensity - alone.intensity) / np.hypot(beside.noise, alone.noise)
+    assert beside.laser_cm1 * (1 + beside.stretch) == pytest.approx(1e7 / 532, abs=4)
+    assert rms(z[(shift_cm1 > 400) & (shift_cm1 < 1500)]) < 3  # the edge stands about 700 high
 
-    def ripple(band):
-        smooth = np.polynomial.Polynomial.fit(shift_cm1[near], band.intensity[near], 4)
-        return rms((band.intensity[near] - smooth(shift_cm1[near])) / band.noise[near])
 
-    assert beside.laser_cm1 * (1 + beside.stretch) == pytest.approx(1e7 / 532, abs=6)
-    assert ripple(beside) < ripple(alone) + 1  # the edge stands about 700 high
+@pytest.mark.parametrize("shift_cm1", [230, 330])
+def test_a_weak_leak_is_placed_beside_a_tall_band_at_low_resolution(
+    spectrometer, instrument, shift_cm1
+):
+    band = PLAIN.at_level(Radiance.band(1e7 / (1e7 / 531.6 - shift_cm1), 30), 250)
+    leak = PLAIN.at_level(Radiance.line(531.6), 30)
+    seen = band_of(spectrometer, instrument.frames(band + leak, 4), "532")
+    assert seen.leaked
+    error = seen.laser_cm1 * (1 + seen.stretch) - 1e7 / 531.6
+    assert abs(error) < min(5, 3 * seen.shift_sd_cm1)
+    assert not band_of(spectrometer, instrument.frames(band, 4), "532").leaked
 
 
 def test_no_leak_is_invented(spectrometer, instrument):

@@ -30,7 +30,7 @@ AGREEMENT = 0.6
 # With less light than this, in counts, fringes of the wrong phase are the sensor's own pattern.
 LEAST_LEVEL = 1.0
 
-Phasor = Callable[[np.ndarray], np.ndarray]
+Phasor = Callable[[np.ndarray, bool], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,8 @@ class Drift:
 
 class DriftFinder:
     """`position_px` counts from the calibrated zero. `phasor` gives what undoes the calibrated
-    phase at a frequency in cycles a pixel, and 0 outside the calibrated range."""
+    phase at a frequency in cycles a pixel, and 0 outside the calibrated range; it is told
+    whether the light is of sharp lines."""
 
     def __init__(self, position_px: np.ndarray, phasor: Phasor) -> None:
         self._position_px, self._phasor = position_px, phasor
@@ -83,13 +84,14 @@ class _View:
     """The part of a record within `reach` of `centre`."""
 
     def __init__(self, position_px: np.ndarray, phasor: Phasor, centre: float, reach: float):
+        of_lines = reach == REACHES_PX[-1]
         reach = min(reach, centre - position_px[0], position_px[-1] - centre)
         self._near = np.abs(position_px - centre) < reach
         position = position_px[self._near]
         self._window = fade(np.abs(position - centre) / reach) ** 2
         self._length = 2 * len(position)
         self._frequency = frequency = np.fft.rfftfreq(self._length, 1 / POINTS_PER_PX)
-        self._unit = phasor(frequency) * np.exp(-2j * np.pi * frequency * position[0])
+        self._unit = phasor(frequency, of_lines) * np.exp(-2j * np.pi * frequency * position[0])
         # Of an independent cell, for each point.
         self._share = self._window @ self._window / self._length
         # Noise passes this somewhere in the range about once in a hundred records.

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import factorial
+from typing import NamedTuple
 
 import numpy as np
 
+from edge_app.chain.corrections.flank import GAP_CM1, place_by_flank
 from edge_app.chain.sensor.grid import POINTS_PER_PX
 from edge_app.chain.smoothing import smooth
 from edge_app.chain.spectrum import Optics
@@ -14,6 +16,9 @@ from refdb.sources import LASER
 
 # The leak is sought this far from its nominal place; the filter hides Raman bands that near.
 SEARCH_CM1 = 130.0
+# A line that is less sure than the first, or further to the red than the second, is sought again
+# by its blue flank, within the third. All are in cm-1.
+SURE_CM1, SURE_RED_CM1, FLANK_SEARCH_CM1 = 3.0, 60.0, 90.0
 # A line is believed at this many sigma.
 SIGNIFICANCE = 6.0
 # A line's fringes last, to this share of their height, while those of a band die away.
@@ -25,11 +30,13 @@ DIP = 0.25
 PULL = 4.0
 # So have the side lobes of a taller band nearby, which are about this share of it.
 SIDE_LOBE = 0.02
+# And so has a band that makes one flank higher than the other, by this much of the difference.
+LOPSIDED = 0.7
 # The line's height along the record is a polynomial of this degree. The modes of a laser shape it
 # freely but alike on both sides of zero path; errors of contrast and phase, by these shares.
-DEGREE, CONTRAST_ERROR, PHASE_ERROR = 6, 0.05, 0.02
+DEGREE, CONTRAST_ERROR, PHASE_ERROR = 6, 0.02, 0.008
 # Other light's fringes stay in step with the line's over about this many points.
-COHERENT_POINTS = 10
+COHERENT_POINTS = 40
 # This much of the line may stay, this near to it.
 RESIDUE_SHARE, RESIDUE_WIDTHS = 0.002, 1.5
 
@@ -69,6 +76,39 @@ def find_leak(
 ) -> Leak | None:
     """The strongest line within the search, or None. `variance` is that of each point, were they
     apart, and `phase_rad` gives the instrument's at a frequency."""
+    line = _lasting_line(path_cm, signal, variance, search, phase_rad)
+    middle = (search.lowest + search.highest) / 2
+    is_sure = line and line.sd < SURE_CM1 and line.frequency > middle - SURE_RED_CM1
+    # The window of that search spreads a band over twice the reciprocal of the longest path.
+    if search.phase_known and not is_sure and 2 / np.abs(path_cm).max() > GAP_CM1:
+        ends = middle - FLANK_SEARCH_CM1, middle + FLANK_SEARCH_CM1
+        if placed := place_by_flank(path_cm, signal, variance, *ends, phase_rad):
+            flank = _Line(*placed)
+            agrees = line and abs(line.frequency - flank.frequency) < 2 * flank.sd
+            line = line if line and agrees and line.sd < flank.sd else flank
+    if line is None:
+        return None
+    angle = 2 * np.pi * line.frequency * path_cm + phase_rad(np.array(line.frequency))
+    angle += 0 if search.phase_known else line.own_phase
+    fringes = _fringes(path_cm, signal, variance, angle, line.height, search)
+    return Leak(line.frequency, line.sd, fringes, line.lasting)
+
+
+class _Line(NamedTuple):
+    frequency: float
+    sd: float
+    height: float
+    lasting: float = 1.0
+    own_phase: float = 0.0
+
+
+def _lasting_line(
+    path_cm: np.ndarray,
+    signal: np.ndarray,
+    variance: np.ndarray,
+    search: LineWindow,
+    phase_rad: Callable[[np.ndarray], np.ndarray],
+) -> _Line | None:
     # The window rises from zero path, where broad light's fringes are, and spreads no band far.
     longest = path_cm[np.argmax(np.abs(path_cm))]
     weight = fade(np.abs(2 * path_cm / longest - 1))
@@ -98,12 +138,12 @@ def find_leak(
     if lasting < LASTING:
         return None
     own_phase = float(np.angle(mean))
-    angle += 0 if search.phase_known else own_phase
     beside = np.abs(whole[max(0, cells[top] - 5 * apart) : cells[top] + 5 * apart]).max() - at
-    errors_rad = sigma / at, PULL * own_phase, SIDE_LOBE * beside / at
+    redder, bluer = np.abs(transform[[top - apart, top + apart]])
+    lopsided = LOPSIDED * (redder - bluer) / at
+    errors_rad = sigma / at, PULL * own_phase, SIDE_LOBE * beside / at, lopsided
     frequency_sd = np.linalg.norm(errors_rad) / (np.pi * abs(longest))
-    fringes = _fringes(path_cm, signal, variance, angle, 2 * abs(mean), search)
-    return Leak(float(frequency), float(frequency_sd), fringes, float(lasting))
+    return _Line(float(frequency), float(frequency_sd), 2 * abs(mean), float(lasting), own_phase)
 
 
 def _fringes(

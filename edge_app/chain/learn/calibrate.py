@@ -140,8 +140,8 @@ def _final_flat(
     position, burst = projector.position_px, projector.project(continuum)
     near = near_burst(position, reach)
     first_shadows = shadows_under(projector)
-    places = echo_places(position, burst, first_shadows, near)
     reddest = RANGE_CM1[0] * pattern.step_nm * 1e-7
+    places = echo_places(position, burst, first_shadows, near, reddest)
     sensor = learn_flat(continuum, projector, burst, np.maximum(near, places), reddest)
     projector = Projector(geometry, sensor)
     error = shadows_near_zero(projector.position_px, shadows_under(projector), reach)

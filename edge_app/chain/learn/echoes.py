@@ -5,7 +5,7 @@ An etalon's ripple is an echo on both sides of zero path, and a ghost is one on 
 
 import numpy as np
 
-from edge_app.chain.sensor.grid import POINTS_PER_PX
+from edge_app.chain.sensor.grid import POINTS_PER_PX, band_pass
 from edge_app.chain.sensor.profile import Profile
 from edge_app.chain.smoothing import smooth
 from edge_app.chain.windows import fade
@@ -24,13 +24,14 @@ FAINT_SHARE = 0.04
 
 
 def echo_places(
-    path_px: np.ndarray, continuum: Profile, shadows: np.ndarray, burst: np.ndarray
+    path_px: np.ndarray, continuum: Profile, shadows: np.ndarray, burst: np.ndarray, reddest: float
 ) -> np.ndarray:
     """1 where the continuum lamp's profile holds an echo, and 0 elsewhere.
 
     `shadows` is what the line lamp's table leaves of its profile, and `burst` is 1 near zero path.
+    What is coarser than `reddest` cycles a pixel is dust.
     """
-    length, contrast = 2 * len(path_px), continuum.contrast
+    length, contrast = 2 * len(path_px), band_pass(continuum.contrast, reddest, 1.0)
     lamp = smooth(np.abs(np.fft.rfft(contrast * burst, length)), 10)
     far = contrast * (1 - burst)
 
@@ -66,10 +67,12 @@ def echo_kernel(
     half = int(np.abs(path_px).max() * POINTS_PER_PX)
     length = 4 * half
     burst = np.fft.rfft(direct, length)
-    rest = np.fft.rfft((fringes - direct) * places * fade(2 - np.abs(path_px) / NEAREST_PX), length)
+    places = places * fade(2 - np.abs(path_px) / NEAREST_PX)
+    rest = np.fft.rfft((fringes - direct) * places, length)
     gain = rest * burst.conj() / (np.abs(burst) ** 2 + (FAINT_SHARE * np.abs(burst).max()) ** 2)
     taps = np.arange(-half, half + 1)
-    kernel = np.fft.irfft(gain)[taps]
     lag_px = taps / POINTS_PER_PX
+    # The division spreads an echo's errors far beyond the echo itself.
+    kernel = np.fft.irfft(gain)[taps] * np.interp(lag_px, path_px, np.sqrt(places))
     unseen = (lag_px < path_px[0]) | (lag_px > path_px[-1])
     return np.where(unseen, kernel[::-1], kernel)

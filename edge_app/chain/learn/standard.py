@@ -40,6 +40,10 @@ class StandardFit:
     """The share of the strong bands that show; 1 if most do, and noise could hide the others."""
     scatter: float
     """The bands' rms distance from that line, in their own standard deviations."""
+    slope_sd: float
+    laser_sd_cm1: float
+    """The bands fix the laser's fringes well, but a stretch changes those as another laser would.
+    Only the slope tells the two apart, and so the laser is far less sure than the shifts."""
 
     def applied(self, calibration: Calibration, seen: SourceSpectrum) -> Calibration:
         """The calibration under which `seen` would have had its bands in their places."""
@@ -68,7 +72,8 @@ def fit_standard(seen: SourceSpectrum, standard: Standard, *, stretch_sd: float)
         prior = np.diag([laser_sd**-2, stretch_sd**-2])
         places = design @ line + moves
         pull = design.T @ weight @ places + prior @ [0, seen.stretch]
-        line = np.linalg.solve(design.T @ weight @ design + prior, pull)
+        unsure = np.linalg.inv(design.T @ weight @ design + prior)
+        line = unsure @ pull
         left = places - design @ line
         scatter = float(np.sqrt(left @ weight @ left / max(len(left), 1)))
     heights, misfit = bands.fit(*line)
@@ -79,6 +84,7 @@ def fit_standard(seen: SourceSpectrum, standard: Standard, *, stretch_sd: float)
     least = bands.least_height(heights)
     shown = float(np.mean(near @ heights > least)) if strong.size else 0.0
     is_faint = least > FAINTEST_STRONG * heights.max(initial=0)
+    at_zero = np.array([1, LASER.wavenumber_cm1])
     return StandardFit(
         at_laser_cm1=float(line[0]),
         slope=float(line[1]),
@@ -88,6 +94,8 @@ def fit_standard(seen: SourceSpectrum, standard: Standard, *, stretch_sd: float)
         ),
         strong_seen=1.0 if is_faint and shown > MOST else shown,
         scatter=scatter,
+        slope_sd=float(np.sqrt(unsure[1, 1])),
+        laser_sd_cm1=float(np.sqrt(at_zero @ unsure @ at_zero)),
     )
 
 

@@ -144,7 +144,7 @@ def _print(report: CalibrationReport, as_json: bool) -> None:
         f"  residuals   fringes {residuals.fringe_px:.3f} px, lines {residuals.line_cm1:.1f} cm-1, "
         f"response {residuals.response:.1%}",
         f"  lamp        {residuals.lines} lines of {lamp.name} explain {residuals.explained:.1%}",
-        f"  laser       {report.standard.laser_nm:.2f} nm, by {report.standard.standard}"
+        f"  laser       {report.standard.laser}, by {report.standard.standard}"
         if report.standard
         else "  laser       not measured: each scan finds it by its leak, or give --standard",
     ]

@@ -1,5 +1,6 @@
 """Raman standards, lamps given by their temperature, and what a refusal shows."""
 
+import re
 import shutil
 from dataclasses import replace
 
@@ -71,7 +72,16 @@ def test_a_standard_alone_refreshes_an_old_calibration(fringeid, calibrated, tmp
     assert first["stretch"] == pytest.approx(0.002, abs=0.001)
     assert first["zero_px"] == pytest.approx(155, abs=0.5)
     assert again["passed"]
-    assert again["error_cm1"] < first["error_cm1"] / 3
+    assert again["error_cm1"] < 1.5
+
+
+def test_a_refresh_says_how_little_it_knows_of_the_laser(fringeid, made, calibrated, tmp_path):
+    capture = write_standard(tmp_path / "c", table("cyclohexane"), Day(532.4, leak=0), -0.001)
+    (found,) = fringeid.json("calibrate", capture)
+    assert made[1]["laser_sd_nm"] < 0.06 < 0.3 < found["laser_sd_nm"] < 0.6
+    assert found["laser_nm"] == pytest.approx(532.4, abs=2 * found["laser_sd_nm"])
+    assert found["stretch"] == pytest.approx(-0.001, abs=2 * found["stretch_sd"])
+    assert re.search(r"laser is at 53\d\.\d \+/- 0\.\d nm", fringeid("calibrate", capture).stdout)
 
 
 @pytest.mark.parametrize(
