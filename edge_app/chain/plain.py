@@ -20,6 +20,8 @@ MIN_LENGTH = 4096
 BURST_HEIGHT, MIRRORED, MIRROR_SHARE = 4.0, 0.8, 0.05
 # Uneven light along a record is taken as a polynomial of this degree.
 BACKGROUND_DEGREE = 4
+# A line is measured in this many parts of such a record, each of a whole fringe at least.
+LEAST_PARTS, MOST_PARTS = 4, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,8 @@ class PlainSpectrum:
     """The record from zero path outward, phase-corrected and not apodised."""
     phased: bool = True
     """False if the record had no zero path to be found, so that this is a magnitude spectrum."""
+    line_cm1: tuple[float, float] | None = None
+    """A magnitude spectrum's tallest line, and its standard deviation."""
 
 
 def transform_interferogram(
@@ -87,7 +91,35 @@ def _magnitude(signal: np.ndarray, step_cm: float, window: str) -> PlainSpectrum
     length = 2 ** int(np.ceil(np.log2(max(MIN_LENGTH, 8 * POINTS_PER_LINE * len(signal)))))
     intensity = 2 * step_cm * np.abs(np.fft.rfft((signal - background(along)) * weights, length))
     record = np.fft.irfft(intensity)[: len(signal) // 2] / (2 * step_cm)
-    return PlainSpectrum(np.fft.rfftfreq(length, step_cm), intensity, record, phased=False)
+    axis, top = np.fft.rfftfreq(length, step_cm), int(np.argmax(intensity))
+    line = _line(signal - background(along), top / length)
+    line_cm1 = line and (line[0] / step_cm, line[1] / step_cm)
+    return PlainSpectrum(axis, intensity, record, phased=False, line_cm1=line_cm1)
+
+
+def _line(fringes: np.ndarray, frequency: float) -> tuple[float, float] | None:
+    """The frequency near this one, in cycles a point, and its standard deviation.
+
+    It is measured between neighbouring parts of the record, whose scatter shows both the noise
+    and an uneven spacing of the fringes. A record of very few fringes gives None.
+    """
+    count = min(int(frequency * len(fringes)), MOST_PARTS)
+    if count < LEAST_PARTS or len(fringes) < 4 * count:
+        return None
+    waves, middles = [], []
+    for points in np.array_split(np.arange(len(fringes)), count):
+        angle = 2 * np.pi * frequency * points
+        basis = np.column_stack([np.cos(angle), -np.sin(angle), np.ones(len(points))])
+        waves.append(complex(*np.linalg.lstsq(basis, fringes[points], rcond=None)[0][:2]))
+        middles.append(points.mean())
+    turns = np.multiply(waves[1:], np.conj(waves[:-1]))
+    moves, weights = np.angle(turns) / (2 * np.pi * np.diff(middles)), np.abs(turns)
+    weights *= np.arange(1, count) * np.arange(count - 1, 0, -1)  # as a straight line's fit would
+    move = np.average(moves, weights=weights)
+    freedom = max(weights.sum() ** 2 / (weights @ weights) - 1, 1e-3)
+    # Neighbouring moves share a part, which hides a third of a wandering spacing's variance.
+    sd = np.sqrt(1.5 * np.average((moves - move) ** 2, weights=weights) / freedom)
+    return float(frequency + move), float(sd)
 
 
 def _without_offset(record: np.ndarray) -> np.ndarray:

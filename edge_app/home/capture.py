@@ -19,6 +19,8 @@ from refdb.text import read_text
 FORMAT = 1
 DESCRIPTION = "capture.json"
 DARK, LINES, CONTINUUM, STANDARD = "dark", "lines", "continuum", "standard"
+# A simulated scan's capture keeps the simulator's calibration here, since the home's is another's.
+OWN_CALIBRATION = "simulator-calibration"
 # The fields that give a number for each state. Their product is the light that a frame collects.
 _FACTORS = ("exposure_ms", "gain", "power")
 

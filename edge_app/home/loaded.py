@@ -6,6 +6,7 @@ from edge_app.analysis.references.prepared import PreparedLibrary
 from edge_app.chain.spectrometer import Spectrometer
 from edge_app.chain.spectrum import Optics
 from edge_app.home.calibrations import calibration_stamp, load_calibration
+from edge_app.home.capture import OWN_CALIBRATION
 from edge_app.home.folder import Home
 from edge_app.home.library_cache import cached_library
 
@@ -24,6 +25,11 @@ class LoadedHome:
         self._room = libraries
         self._spectrometer: tuple[object, Spectrometer] | None = None
         self._libraries: dict[tuple[str, str], PreparedLibrary] = {}
+
+    def for_capture(self, folder: Path) -> "LoadedHome":
+        """The same; but for a simulated scan's capture, with the calibration that it carries."""
+        own = folder / OWN_CALIBRATION
+        return LoadedHome(self.home, own) if own.is_dir() else self
 
     def spectrometer(self) -> Spectrometer:
         stamp = calibration_stamp(self.calibration_folder)

@@ -13,6 +13,7 @@ from edge_app.chain.window_names import DEFAULT_WINDOW
 from edge_app.errors import FringeidError, Warn, about
 from edge_app.home.calibrations import load_calibration
 from edge_app.home.folder import Home
+from edge_app.home.loaded import LoadedHome
 from edge_app.workflows.measure import Measurement, ProgressBar, measure, no_bar
 from refdb.formats import read_interferogram
 from refdb.spectrum import Spectrum
@@ -63,7 +64,7 @@ def spectrum_of_capture(
     arma: ArmaChoice | None = None,
     bar: ProgressBar = no_bar,
 ) -> CaptureSpectrum:
-    calibration = load_calibration(home.calibration_folder)
+    calibration = load_calibration(LoadedHome(home).for_capture(folder).calibration_folder)
     spectrometer = Spectrometer(calibration, window, POINTS_PER_LINE)
     measurement = measure(folder, spectrometer, [source], bar=bar)
     (seen,) = measurement.spectra

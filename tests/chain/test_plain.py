@@ -1,7 +1,9 @@
+import re
+
 import numpy as np
 import pytest
 
-from edge_app.chain.plain import transform_interferogram
+from edge_app.chain.plain import _magnitude, transform_interferogram
 from edge_app.errors import FringeidError
 
 STEP_CM = 5e-5
@@ -48,8 +50,22 @@ def test_a_record_with_no_burst_gives_its_line_with_a_warning(shared, fringeid, 
     wavenumber, intensity = np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1).T
     print(1e7 / wavenumber[np.argmax(intensity)])
     assert "no burst" in result.stderr
+    stated, sd = map(float, re.search(r"([\d.]+) \+/- ([\d.]+) nm", result.stdout).groups())
+    print(stated, sd)
+    assert abs(stated - 589.3) < sd < 0.03 * 589.3
     assert intensity.min() >= 0
     assert 1e7 / wavenumber[np.argmax(intensity)] == pytest.approx(589.3, rel=0.02)
+
+
+def test_the_stated_error_of_a_line_with_no_burst_covers_its_scatter():
+    rng, path = np.random.default_rng(0), np.arange(600)
+    found = []
+    for _ in range(60):
+        uneven = 0.3 * np.cumsum(rng.normal(size=600)) / 10
+        record = np.cos(0.09 * path + uneven + rng.uniform(0, 7)) + 0.1 * rng.normal(size=600)
+        found.append(_magnitude(record, 1 / (2 * np.pi), "hann").line_cm1)
+    places, sds = np.transpose(found)
+    assert np.sqrt(np.mean((places - 0.09) ** 2) / np.mean(sds**2)) == pytest.approx(1, abs=0.3)
 
 
 @pytest.mark.parametrize("phase", [0.0, 1.0, 2.5, 4.0])

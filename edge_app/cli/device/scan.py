@@ -10,7 +10,8 @@ from edge_app.cli.common import PATH, json_option, pass_home, profile_option, si
 from edge_app.cli.device.progress import progress_line
 from edge_app.cli.verdicts import print_verdict
 from edge_app.errors import FringeidError
-from edge_app.home.capture import CaptureWriter
+from edge_app.home.calibrations import store_calibration
+from edge_app.home.capture import OWN_CALIBRATION, CaptureWriter
 from edge_app.home.choices import load_choices
 from edge_app.home.folder import Home
 
@@ -53,6 +54,9 @@ def scan(
     ):
         bit_depth = device.hardware.sensor.bit_depth
         capture = CaptureWriter(save_capture, bit_depth) if save_capture else None
+        if save_capture and simulator:
+            calibration = device.knowledge.spectrometer().calibration
+            store_calibration(save_capture / OWN_CALIBRATION, calibration)
         recorded = replace(device, options=options).scan(
             inbox.check, show, note=note, capture=capture, case=case
         )

@@ -19,6 +19,7 @@ from edge_app.values import printable
 from edge_app.workflows.measure import lit_states
 from edge_app.workflows.spectrum import ArmaChoice, spectrum_of_capture, spectrum_of_record
 from refdb.formats import encode_spectra
+from refdb.units import nm_per_cm1, to_nm
 
 
 @click.command()
@@ -57,6 +58,7 @@ def spectrum(
         raise FringeidError(f"{output} is the input: name another file with -o")
     arma = ArmaChoice(arma_form, orders) if method == "arma" else None
     fields: dict[str, Any] = {}
+    note = ""
     if path.is_dir():
         if step_cm is not None or one_sided:
             raise click.UsageError("--step-cm and --one-sided are for a file, not a capture")
@@ -73,15 +75,28 @@ def spectrum(
             raise click.UsageError("an interferogram file needs a positive --step-cm")
         record = spectrum_of_record(path, step_cm, one_sided, window, arma, warn)
         result, sharp = record.spectrum, record.sharp
+        if line := record.plain.line_cm1:
+            fields |= {"line_cm1": line[0], "line_sd_cm1": line[1]}
+            note = _line_note(*line)
         if plot:
             plot_record(plot, record)
     if sharp:
         fields |= arma_fields(sharp)
     write_durably(output, encode_spectra([result], output.suffix))
     text = f"Wrote {len(result.x)} points, {result.x[0]:.0f} to {result.x[-1]:.0f} {result.unit}, "
-    text += f"to {printable(str(output))}." + (f"\n{fields['reason']}" if arma else "")
+    text += f"to {printable(str(output))}." + (f"\n{fields['reason']}" if arma else note)
     fields = {"input": path, "output": output, "points": len(result.x), "method": method, **fields}
     emit(fields, text, as_json=as_json)
+
+
+def _line_note(at_cm1: float, sd_cm1: float) -> str:
+    def measured(value: float, sd: float) -> str:
+        digits = max(0, 1 - math.floor(math.log10(max(sd, 1e-6 * value))))
+        return f"{value:.{digits}f} +/- {sd:.{digits}f}"
+
+    nm = to_nm(at_cm1)
+    in_nm = measured(nm, sd_cm1 * nm_per_cm1(nm))
+    return f"\nThe tallest line is at {measured(at_cm1, sd_cm1)} cm-1 ({in_nm} nm)."
 
 
 def _only_source(folder: Path) -> str:

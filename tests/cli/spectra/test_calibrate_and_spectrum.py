@@ -130,3 +130,12 @@ def test_the_independent_models_instruments(
         error = peak_of(1e7 / nm, intensity) - 1e7 / 450
         print(f"laser off by {error:.2f} cm-1")
         assert abs(error) < 5
+
+
+def test_a_simulated_scans_capture_needs_no_calibration_of_the_homes(fringeid, tmp_path):
+    capture = tmp_path / "kept"
+    fringeid("scan", "--simulate", "acetone", "--save-capture", capture)
+    (verdict,) = fringeid.json("identify", capture)
+    assert [part["name"] for part in verdict["components"]] == ["acetone"]
+    (fields,) = fringeid.json("spectrum", capture, "--source", 532, "-o", tmp_path / "out.csv")
+    assert fields["laser_nm"] == pytest.approx(532, abs=0.1)
