@@ -9,7 +9,7 @@ from edge_app.chain.spectrometer import Spectrometer
 from edge_app.errors import FringeidError
 from edge_app.sim.optics.captures import calibration_lights
 from edge_app.sim.optics.instrument import Instrument
-from edge_app.sim.optics.light import AXIS_CM1, Radiance
+from edge_app.sim.optics.light import AXIS_CM1, Radiance, line_lamp
 from edge_app.sim.optics.spec import GS, TV
 from tests.chain.instruments import (
     PLAIN,
@@ -160,3 +160,16 @@ def test_real_camera_fringes(shared):
     print(fringes)
     assert fringes.period_px == pytest.approx(5.037, abs=0.005)
     assert fringes.tilt_deg == pytest.approx(-1.13, abs=0.05)
+
+
+@pytest.mark.parametrize(("times", "refusal"), [(10, None), (300, "put a glass plate")])
+def test_a_253_nm_line_two_pixels_apart_calibrates_until_it_drowns_the_rest(times, refusal):
+    spec = varied(width=700, step_nm=127.0, stops_aliases=False, range_nm=(240.0, 880.0))
+    lamp = spec.at_level(line_lamp(), 10) + spec.at_level(Radiance.line(253.652), 3 * times)
+    stacks = lamp_stacks(spec)
+    stacks[1] = stack_of(Instrument(spec).frames(spec.at_level(lamp, 300), 8))
+    if refusal:
+        with pytest.raises(FringeidError, match=refusal):
+            calibrate_on(stacks)
+    else:
+        assert calibrate_on(stacks).calibration.step_nm == pytest.approx(127, rel=1e-3)

@@ -18,6 +18,7 @@ from edge_app.chain.learn.lamps import LAMPS
 from edge_app.chain.learn.response import RANGE_CM1, LampSpectrum, learn_response
 from edge_app.chain.sensor.geometry import Geometry
 from edge_app.chain.sensor.grid import band_pass
+from edge_app.chain.sensor.mosaic import is_mosaic
 from edge_app.chain.sensor.profile import Profile, SensorDefects
 from edge_app.chain.sensor.projection import Projector
 from edge_app.chain.sensor.stack import Stack
@@ -52,7 +53,8 @@ def calibrate(
     density per cm-1 on an ascending wavenumber axis. The chain extends Golyak and Esakov (2012).
     """
     checks.check_frames(dark, lines, continuum)
-    transposed = run_along_rows(lines.mean() - dark.mean())
+    mosaic = is_mosaic(continuum.mean() - dark.mean())
+    transposed = run_along_rows(lines.mean() - dark.mean(), mosaic=mosaic)
     if transposed:
         dark, lines, continuum = (_turned(stack) for stack in (dark, lines, continuum))
     checks.check_size(dark.total.shape)

@@ -30,6 +30,8 @@ MIN_EXPLAINED, MIN_STRONG_SEEN = 0.9, 0.6
 SURELY_EXPLAINED = 0.97
 # Light is broad when this share of its fringes' power lies near zero path.
 BROAD_SHARE = 0.9
+# One line outshines the rest with this share of the power, within this share of its frequency.
+ONE_LINE_SHARE, ONE_LINE_WIDTH = 0.7, 0.03
 # The lines must lie within this share of a line width of their places, rms.
 MAX_LINE_RESIDUAL = 0.15
 # The phase can be followed only with this much record on the short side of zero.
@@ -103,15 +105,25 @@ def fit_named_lamp(record: LampRecord, lamp: str) -> LampFit:
         return fit
     others = (key for key in LAMPS if key != lamp and matches(fit_lamp(record, LAMPS[key])))
     other = next(others, None)
-    remedy = (
-        f"it looks like {LAMPS[other].name}, so try --lamp {other}"
-        if other
-        else "check the lamp, and name it with --lamp"
-    )
+    remedy = "check the lamp, and name it with --lamp"
+    if other:
+        remedy = f"it looks like {LAMPS[other].name}, so try --lamp {other}"
+    elif lamp == "hg" and _is_one_line(record):
+        raise FringeidError(
+            "one line outshines all others, so the line lamp is not mercury, or cannot be "
+            "recognised as that: check the lamp, and if it is a germicidal one, put a glass plate "
+            "before it to stop its 253.7 nm line"
+        )
     raise FringeidError(
         f"the line lamp is not {LAMPS[lamp].name} (its table explains {fit.explained:.0%} of the "
         f"light, with {fit.strong_seen:.0%} of its strong lines): {remedy}"
     )
+
+
+def _is_one_line(record: LampRecord) -> bool:
+    power = np.abs(np.fft.rfft(record.contrast * np.hanning(len(record.contrast)))) ** 2
+    apart = np.abs(np.arange(len(power)) / np.argmax(power[1:]).clip(1) - 1)
+    return bool(power[apart < ONE_LINE_WIDTH].sum() > ONE_LINE_SHARE * power.sum())
 
 
 def check_residuals(residuals: Residuals, found: Calibration, response: Response) -> None:

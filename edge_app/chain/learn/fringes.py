@@ -47,12 +47,13 @@ class Fringes:
     """Their height in the transform over the typical height there."""
 
 
-def run_along_rows(light: np.ndarray) -> bool:
+def run_along_rows(light: np.ndarray, *, mosaic: bool) -> bool:
     """Whether the fringes in a line lamp's frame lie nearer to its rows than to its columns."""
 
     def power(image: np.ndarray) -> float:
-        # Pixels two apart share a mosaic's colour.
-        return float(np.mean((image[:, 2:] - image[:, :-2]) ** 2))
+        # Pixels two apart share a mosaic's colour; but they share the finest fringes' phase too.
+        apart = 2 if mosaic else 1
+        return float(np.mean((image[:, apart:] - image[:, :-apart]) ** 2))
 
     light = np.minimum(light, np.percentile(light[::3, ::3], 99.5))
     return power(light.T) > power(light)

@@ -3,8 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
-from edge_app.chain.learn.axis.pattern import DISPERSION, RATIOS, LampRecord, LinePattern, refined
+from edge_app.chain.learn.axis.pattern import (
+    DISPERSION,
+    FREE_SD_CM1,
+    RATIOS,
+    LampRecord,
+    LinePattern,
+    refined,
+)
 from edge_app.chain.sensor.grid import POINTS_PER_PX
 from edge_app.chain.smoothing import smooth
 
@@ -21,11 +29,15 @@ TRACE = 0.002
 # Dispersion is believed at this many sigma. Less would only bend the axis beyond the last line.
 DISPERSION_SIGMA = 3.0
 ROUNDS = 12
+# Noise reaches this many times its median height in a transform, which is padded this many times.
+CHANCE_HEIGHT, PADDING = 3.0, 4
 
 
 def finished(pattern: LinePattern, record: LampRecord) -> LinePattern:
     """Fitted with the error that the table has shown, and without a dispersion that is noise."""
-    every, error = np.arange(len(record.path_px)), _table_error(pattern, record)
+    model = pattern.model(record)
+    every, error = np.arange(len(record.path_px)), _table_error(record.contrast - model, record)
+    pattern = _with_crowded_lines_loosened(pattern, record, model, error)
     if abs(pattern.parameters[DISPERSION]) < MOST_IN_GLASS:
         parameters, expected, spread = np.array(
             [pattern.parameters, pattern.expected, pattern.spread]
@@ -50,12 +62,34 @@ def finished(pattern: LinePattern, record: LampRecord) -> LinePattern:
     return replace(plain, covariance=plain.covariance + unknown)
 
 
-def _table_error(pattern: LinePattern, record: LampRecord) -> np.ndarray:
+def _table_error(left: np.ndarray, record: LampRecord) -> np.ndarray:
     """What the pattern leaves at each point beyond the noise, and nowhere less than is usual."""
-    excess = (record.contrast - pattern.model(record)) ** 2 - record.sigma**2 / POINTS_PER_PX
+    excess = left**2 - record.sigma**2 / POINTS_PER_PX
     local = smooth(excess, BLEMISH_PX * POINTS_PER_PX, weights=1)
     least = max(float(np.median(local)), 1e-6 * record.contrast.var())
     return MISFIT_FACTOR * np.sqrt(np.maximum(local, least))
+
+
+def _with_crowded_lines_loosened(
+    pattern: LinePattern, record: LampRecord, model: np.ndarray, error: np.ndarray
+) -> LinePattern:
+    """Light that the table lacks, such as an alias, moves a line that it lies beside: by up to
+    its share of that line's height, in line widths."""
+    weight = np.hanning(len(model)) / np.hypot(record.sigma, error)
+    length = PADDING * len(model)
+    light, left = (
+        np.abs(np.fft.rfft(each * weight, length)) for each in (model, record.contrast - model)
+    )
+    beside = maximum_filter1d(left, 4 * PADDING + 1) - CHANCE_HEIGHT * np.median(
+        left[: length // 4]
+    )
+    at = np.rint(pattern.frequency / POINTS_PER_PX * length).astype(int)
+    share = np.maximum(beside[at], 0) / np.maximum(light[at], 1e-12)
+    width_cm1 = 0.5 / (pattern.longest_px * pattern.step_nm * 1e-7)
+    sd = np.hypot(pattern.place_sd_cm1, np.minimum(share, 1) * width_cm1)
+    return replace(
+        pattern, place_sd_cm1=np.where(pattern.is_ruler, sd.clip(0, FREE_SD_CM1 / 2), sd)
+    )
 
 
 def _unseen_square(first: float, variance: float) -> float:
