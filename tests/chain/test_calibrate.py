@@ -96,16 +96,18 @@ def test_the_sensor_is_learned():
     assert np.mean(sensor.flat == 0) < 0.002
 
 
-def test_a_scratch_along_the_fringes_near_zero_path_is_not_taken_for_the_lamps():
+@pytest.mark.parametrize(("lamp", "at_px"), [("hg", 27), ("hg", -7), ("cfl", -14)])
+def test_a_scratch_along_the_fringes_near_zero_path_is_not_taken_for_the_lamps(lamp, at_px):
     path_px = PLAIN.path_cm(*np.indices(PLAIN.shape)[::-1]) / (PLAIN.step_nm * 1e-7)
-    shadow = 1 - 0.3 * np.exp(-((path_px - 27) ** 2))
+    shadow = 1 - 0.3 * np.exp(-((path_px - at_px) ** 2))
     instrument = Instrument(PLAIN)
 
     def scratched(light):
         image = (instrument.image(light) * shadow).astype(np.float32)
         return [instrument.frame(image) for _ in range(8)]
 
-    found = calibrate_on([stack_of(scratched(x)) for x in calibration_lights(PLAIN).values()])
+    lights = calibration_lights(PLAIN, lamp).values()
+    found = calibrate_on([stack_of(scratched(light)) for light in lights], lamp)
     glow = PLAIN.at_level(Radiance.band(400, 5000), 250)
     band = band_of(Spectrometer(found.calibration), scratched(glow))
     truth = np.interp(band.wavenumber_cm1, AXIS_CM1, glow.density)
@@ -162,7 +164,7 @@ def test_real_camera_fringes(shared):
     assert fringes.tilt_deg == pytest.approx(-1.13, abs=0.05)
 
 
-@pytest.mark.parametrize(("times", "refusal"), [(10, None), (300, "put a glass plate")])
+@pytest.mark.parametrize(("times", "refusal"), [(10, None), (60, "put a glass plate")])
 def test_a_253_nm_line_two_pixels_apart_calibrates_until_it_drowns_the_rest(times, refusal):
     spec = varied(width=700, step_nm=127.0, stops_aliases=False, range_nm=(240.0, 880.0))
     lamp = spec.at_level(line_lamp(), 10) + spec.at_level(Radiance.line(253.652), 3 * times)

@@ -107,8 +107,16 @@ def test_a_strong_band_beside_a_weak_leak_is_no_drift():
     assert abs(seen.offset_cm1) < 2
 
 
-def test_the_leds_tail_is_removed_and_fluorescence_is_not():
-    lit = field(range_nm=(280.0, 880.0))
+@pytest.mark.parametrize(
+    "optics",
+    [
+        {"range_nm": (280.0, 880.0)},
+        {"range_nm": (245.0, 880.0), "step_nm": 120.0, "stops_aliases": False},
+    ],
+    ids=["filtered", "with its peak"],
+)
+def test_the_leds_tail_is_removed_and_fluorescence_is_not(optics):
+    lit = field(**optics)
     clean, white = (lit.scan("anthracene", "280", Day(scatter=times)) for times in (0, 2))
     beyond = clean.wavenumber_cm1 < 1e7 / 292
     z = (white.intensity - clean.intensity) / np.hypot(white.noise, clean.noise)

@@ -83,7 +83,7 @@ def find_leak(
     if search.phase_known and not is_sure and 2 / np.abs(path_cm).max() > GAP_CM1:
         ends = middle - FLANK_SEARCH_CM1, middle + FLANK_SEARCH_CM1
         if placed := place_by_flank(path_cm, signal, variance, *ends, phase_rad):
-            flank = _Line(*placed)
+            flank = _Sighting(*placed)
             agrees = line and abs(line.frequency - flank.frequency) < 2 * flank.sd
             line = line if line and agrees and line.sd < flank.sd else flank
     if line is None:
@@ -94,7 +94,7 @@ def find_leak(
     return Leak(line.frequency, line.sd, fringes, line.lasting)
 
 
-class _Line(NamedTuple):
+class _Sighting(NamedTuple):
     frequency: float
     sd: float
     height: float
@@ -108,7 +108,7 @@ def _lasting_line(
     variance: np.ndarray,
     search: LineWindow,
     phase_rad: Callable[[np.ndarray], np.ndarray],
-) -> _Line | None:
+) -> _Sighting | None:
     # The window rises from zero path, where broad light's fringes are, and spreads no band far.
     longest = path_cm[np.argmax(np.abs(path_cm))]
     weight = fade(np.abs(2 * path_cm / longest - 1))
@@ -143,7 +143,9 @@ def _lasting_line(
     lopsided = LOPSIDED * (redder - bluer) / at
     errors_rad = sigma / at, PULL * own_phase, SIDE_LOBE * beside / at, lopsided
     frequency_sd = np.linalg.norm(errors_rad) / (np.pi * abs(longest))
-    return _Line(float(frequency), float(frequency_sd), 2 * abs(mean), float(lasting), own_phase)
+    return _Sighting(
+        float(frequency), float(frequency_sd), 2 * abs(mean), float(lasting), own_phase
+    )
 
 
 def _fringes(

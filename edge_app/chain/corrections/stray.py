@@ -13,6 +13,8 @@ PUMP_LINES = ((795.0, 820.0, 30.0), (1055.0, 1072.0, 10.0))
 # The 280 nm LED's light falls by a factor e over this many nm, from 290 to 310 nm, by P. J.
 # Aphalo's measurement (photobiologyLEDs). It is fitted up to the second, over the third at least.
 LED, LED_TAIL_NM, LED_FIT_NM, LEAST_FIT_NM = "280", 5.0, 322.0, 14.0
+# Nearer to its peak than this, the LED's light falls more slowly, and no spectrum is read.
+LED_TAIL_FROM_NM = 289.0
 # The tail is believed at this many sigma, and this share of the light where the fit starts.
 TAIL_SIGMA, TAIL_SHARE = 5.0, 0.3
 # LEDs differ, and the response is poorly known on a filter's edge: the tail may be this far out.
@@ -41,9 +43,10 @@ def led_tail(optics: Optics, intensity: np.ndarray, noise: np.ndarray) -> np.nda
     under = (nm < LED_FIT_NM) & (
         optics.response > 0.3 * np.interp(-LED_FIT_NM, -nm, optics.response)
     )
+    under &= nm > LED_TAIL_FROM_NM
     if not under.any() or np.ptp(nm[under]) < LEAST_FIT_NM:
         return np.zeros(len(nm))
-    beyond = (nm - nm[under].min()) / LED_TAIL_NM
+    beyond = (np.maximum(nm, LED_TAIL_FROM_NM) - nm[under].min()) / LED_TAIL_NM
     basis = np.column_stack([np.exp(-beyond), np.vander(beyond, 3)])
     weighted = basis[under] / noise[under, None]
     covariance = np.linalg.inv(weighted.T @ weighted)

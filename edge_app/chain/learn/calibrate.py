@@ -7,7 +7,14 @@ import numpy as np
 from edge_app.chain.calibration import RAMAN_NM, Calibration
 from edge_app.chain.learn import checks
 from edge_app.chain.learn.axis.burst import burst_phase
-from edge_app.chain.learn.axis.lines import fit_nonlinearity, scratched, shadows, shadows_near_zero
+from edge_app.chain.learn.axis.lines import (
+    LampFit,
+    fit_lamp,
+    fit_nonlinearity,
+    scratched,
+    shadows,
+    shadows_near_zero,
+)
 from edge_app.chain.learn.axis.pattern import LampRecord, LinePattern
 from edge_app.chain.learn.checks import Residuals
 from edge_app.chain.learn.dark import learn_dark
@@ -28,6 +35,8 @@ from refdb.units import to_cm1
 
 # Dividing out a contrast lower than this would add more noise than resolution.
 MIN_CONTRAST = 0.15
+# A scratch that takes the first share of the light is mended, if the lamp explains the second.
+DEEP_SCRATCH, LIKELY_LAMP = 0.08, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +78,7 @@ def calibrate(
     sensor = learn_flat(continuum, projector, burst, own, 0.0)
     projector = Projector(geometry, sensor)
     burst = _unaliased(projector, continuum)
-    phase = burst_phase(projector.position_px - centre, burst, reach, projector.frequency_limit)
-    record = LampRecord(projector, projector.project(lines), centre, phase)
-    fit = checks.fit_named_lamp(record, lamp)
+    record, fit = _fit_lines(projector, projector.project(lines), burst, centre, reach, lamp)
     sensor = blurred(sensor, fit_nonlinearity(record, fit, 2**dark.bit_depth))
 
     # From here on, position counts even steps of path from the burst's centre.
@@ -123,6 +130,33 @@ def calibrate(
     return CalibrationResult(calibration, residuals, tuple(doubts))
 
 
+def _fit_lines(
+    projector: Projector, lines: Profile, burst: Profile, centre: float, reach: float, lamp: str
+) -> tuple[LampRecord, LampFit]:
+    """A scratch near zero path spoils the burst's phase, so the fit is made again without it."""
+    path_px = projector.position_px - centre
+
+    def record_of(lines: Profile, burst: Profile) -> LampRecord:
+        phase = burst_phase(path_px, burst, reach, projector.frequency_limit)
+        return LampRecord(projector, lines, centre, phase)
+
+    record = record_of(lines, burst)
+    checks.check_record(record, lamp)
+    fit = fit_lamp(record, LAMPS[lamp])
+    error = shadows(record, fit.pattern)
+    error *= scratched(error, _reddest(fit.pattern)) * near_burst(path_px, reach)
+    if error.min() < -DEEP_SCRATCH and fit.explained > LIKELY_LAMP:
+        record = record_of(lines.unshadowed(error), burst.unshadowed(error))
+        fit = fit_lamp(record, LAMPS[lamp])
+    checks.check_lamp(record, lamp, fit)
+    return record, fit
+
+
+def _reddest(pattern: LinePattern) -> float:
+    """The frequency of the coarsest fringes that any light can make, in cycles a pixel."""
+    return RANGE_CM1[0] * pattern.step_nm * 1e-7
+
+
 def _final_flat(
     lines: Stack,
     continuum: Stack,
@@ -142,13 +176,14 @@ def _final_flat(
     position, burst = projector.position_px, projector.project(continuum)
     near = near_burst(position, reach)
     first_shadows = shadows_under(projector)
-    reddest = RANGE_CM1[0] * pattern.step_nm * 1e-7
+    reddest = _reddest(pattern)
     places = echo_places(position, burst, first_shadows, near, reddest)
     sensor = learn_flat(continuum, projector, burst, np.maximum(near, places), reddest)
     projector = Projector(geometry, sensor)
-    error = shadows_near_zero(projector.position_px, shadows_under(projector), reach)
-    if pattern.width_cm1.any():
-        error *= np.interp(projector.position_px, position, scratched(first_shadows, reddest))
+    scratch = np.interp(projector.position_px, position, scratched(first_shadows, reddest))
+    error = shadows_near_zero(
+        projector.position_px, shadows_under(projector), reach, scratch, pattern
+    )
     sensor = replace(sensor, flat=sensor.flat * (1 + projector.paint(error)))
     return sensor, (position, np.maximum(near, places) * places.any())
 

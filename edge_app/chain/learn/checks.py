@@ -83,10 +83,7 @@ def check_size(shape: tuple[int, ...]) -> None:
         )
 
 
-def fit_named_lamp(record: LampRecord, lamp: str) -> LampFit:
-    def matches(fit: LampFit) -> bool:
-        return fit.explained >= MIN_EXPLAINED and fit.strong_seen >= MIN_STRONG_SEEN
-
+def check_record(record: LampRecord, lamp: str) -> None:
     if record.profile.saturated:
         raise saturated_lamp("line")
     if sides_px(record.path_px)[0] < MIN_SHORT_SIDE_PX:
@@ -100,9 +97,14 @@ def fit_named_lamp(record: LampRecord, lamp: str) -> LampFit:
             f"the line lamp is not {LAMPS[lamp].name}, since its light is broad and has no lines: "
             "put a line lamp's frames in lines/"
         )
-    fit = fit_lamp(record, LAMPS[lamp])
+
+
+def check_lamp(record: LampRecord, lamp: str, fit: LampFit) -> None:
+    def matches(fit: LampFit) -> bool:
+        return fit.explained >= MIN_EXPLAINED and fit.strong_seen >= MIN_STRONG_SEEN
+
     if matches(fit):
-        return fit
+        return
     others = (key for key in LAMPS if key != lamp and matches(fit_lamp(record, LAMPS[key])))
     other = next(others, None)
     remedy = "check the lamp, and name it with --lamp"

@@ -1,6 +1,6 @@
 """A sensor's defects, and a stack's mean along the fringes once they are taken out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -58,6 +58,11 @@ class Profile:
     @property
     def contrast(self) -> np.ndarray:
         return self.of_background(self.fringes)
+
+    def unshadowed(self, error: np.ndarray) -> "Profile":
+        """As if the flat field had been higher by this share at each point."""
+        light = (self.fringes + self.background) / np.maximum(1 + error, 0.1)
+        return replace(self, fringes=light - self.background)
 
 
 def background_of(values: np.ndarray) -> np.ndarray:

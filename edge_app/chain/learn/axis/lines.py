@@ -114,22 +114,25 @@ def shadows(record: LampRecord, pattern: LinePattern) -> np.ndarray:
     return (record.contrast - model) / np.maximum(1 + model, 0.5)
 
 
-def shadows_near_zero(path_px: np.ndarray, error: np.ndarray, reach: float) -> np.ndarray:
+def shadows_near_zero(
+    path_px: np.ndarray, error: np.ndarray, reach: float, scratch: np.ndarray, pattern: LinePattern
+) -> np.ndarray:
     """Of the `shadows`, those that stand out within `reach` of zero path.
 
     There the continuum lamp cannot tell a scratch along the fringes from its own burst. The line
-    lamp can, since its fringes are known; but not at the very centre, where whatever light its
-    table lacks is in step.
+    lamp can, since its fringes are known. But at the very centre whatever light its table lacks is
+    in step, and so are phosphors further out: there only what is `scratched` counts.
     """
     power = smooth(error**2, 3 * POINTS_PER_PX, weights=1) + 1e-20
     sure = np.maximum(1 - SHADOW_POWER * np.median(power) / power, 0)
     distance = np.abs(path_px)
-    return error * sure * fade(2 * (distance / reach - 1.5)) * (1 - fade(distance / CENTRE_PX - 1))
+    is_known = 0 if pattern.width_cm1.any() else 1 - fade(distance / CENTRE_PX - 1)
+    return error * sure * fade(2 * (distance / reach - 1.5)) * np.maximum(is_known, scratch)
 
 
 def scratched(error: np.ndarray, reddest: float) -> np.ndarray:
     """1 where the `shadows` hold a scratch, told by its part that is coarser than any light's
-    fringes. A phosphor's own fringes near zero path are no table's, and would pass for one."""
+    fringes, which have `reddest` cycles a pixel at least."""
     coarse = band_pass(error, SCRATCH_BAND * reddest, reddest)
     power = smooth(coarse**2, 3 * POINTS_PER_PX, weights=1)
     least = max(SCRATCH_DEPTH**2, SHADOW_POWER**2 * float(np.median(power)))

@@ -60,7 +60,7 @@ def find_pattern(record: LampRecord, lamp: Lamp) -> LinePattern:
     patterns = [_start(record, lamp, *each) for each in _likely_steps(record, lamp, reach)]
     error = np.full(len(record.path_px), TABLE_ERROR * record.contrast.std())
     while True:
-        near = np.flatnonzero(np.abs(record.path_px) <= reach)[::POINTS_PER_PX]
+        near = np.flatnonzero(np.abs(record.path_px) <= reach)
         patterns = [refined(each, record, near, error, 5) for each in patterns]
         best, *others = sorted(patterns, key=lambda each: each.misfit)
         if best.misfit > WRONG_LAMP:
