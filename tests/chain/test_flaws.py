@@ -7,12 +7,17 @@ import numpy as np
 import pytest
 
 from edge_app.chain.corrections.leak import laser_marked_in
+from edge_app.chain.spectrometer import Spectrometer
 from edge_app.errors import FringeidError
 from edge_app.evaluation.field import Field
+from edge_app.sim.optics.captures import unsaturated_exposure_ms
 from edge_app.sim.optics.days import Build, Day, random_build
-from edge_app.sim.optics.instrument import Spot
+from edge_app.sim.optics.instrument import Instrument, Spot
+from edge_app.sim.optics.samples import sample_named
+from edge_app.sim.optics.spec import TV
 from edge_app.workflows.enroll import references_of
-from tests.chain.instruments import PLAIN
+from refdb.starter import starter_substances
+from tests.chain.instruments import PLAIN, band_of, calibration_of
 
 BASE = replace(PLAIN, width=800, height=48, zero_px=170.0)
 
@@ -134,3 +139,20 @@ def test_an_entry_of_the_first_release_shows_its_laser_and_a_new_one_needs_none(
     assert laser_marked_in(unleaked.wavenumber_cm1, unleaked.noise) is None
     new = references_of([seen], "")[0]["532"]
     assert laser_marked_in(new.wavenumber_cm1, new.noise) is None
+
+
+@pytest.mark.slow
+def test_the_leak_is_placed_beside_most_samples_at_low_resolution():
+    spectrometer, instrument = Spectrometer(calibration_of(TV)), Instrument(TV, noise_seed=4)
+    names = [each.name for each in starter_substances() if "532" in each.references][3::6]
+    errors = []
+    for name in names:
+        light = sample_named(name).light("532")
+        frames = instrument.frames(light, 4, unsaturated_exposure_ms(TV, light))
+        if (seen := band_of(spectrometer, frames, "532")).leaked:
+            errors.append(abs(seen.laser_cm1 * (1 + seen.stretch) - 1e7 / 532))
+    print(
+        f"{len(errors)} of {len(names)}; median and worst", np.median(errors), np.sort(errors)[-3:]
+    )
+    assert len(errors) > 0.9 * len(names)
+    assert np.percentile(errors, 90) < 5
