@@ -101,8 +101,8 @@ def _copy_database(source: Path, target: Path) -> None:
     """SQLite's own backup sees one instant, and is safe while either file is open elsewhere."""
     try:
         with (
-            closing(sqlite3.connect(source, BUSY_TIMEOUT_S)) as reading,
-            closing(sqlite3.connect(target, BUSY_TIMEOUT_S)) as writing,
+            closing(sqlite3.connect(source, timeout=BUSY_TIMEOUT_S)) as reading,
+            closing(sqlite3.connect(target, timeout=BUSY_TIMEOUT_S)) as writing,
         ):
             reading.backup(writing)
     except sqlite3.Error as error:

@@ -186,7 +186,7 @@ class RecordStore:
             raise
 
     def _new_connection(self) -> sqlite3.Connection:
-        return sqlite3.connect(self.path, BUSY_TIMEOUT_S, check_same_thread=False)
+        return sqlite3.connect(self.path, timeout=BUSY_TIMEOUT_S, check_same_thread=False)
 
     def _newest_version(self) -> int:
         with Database(memory=True, execute_plugins=False) as blank:
