@@ -88,8 +88,7 @@ def identify_input(
     """Like `identify_path`, for one capture or file."""
     path = given.path
     if path.is_dir():
-        measured = measure(path, loaded.spectrometer(), sources, bar=bar)
-        yield _answer(loaded, str(path), measured.spectra, measured.interferograms)
+        yield _identify_capture(loaded.for_capture(path), path, sources, bar)
         return
     from refdb.formats import read_spectra  # a capture needs none of the readers
     from refdb.formats.samples import samples_of
@@ -191,12 +190,11 @@ def _own_optics(loaded: LoadedHome) -> Optics | None:
     return None
 
 
-def _answer(
-    loaded: LoadedHome,
-    label: str,
-    spectra: Sequence[SourceSpectrum],
-    interferograms: Mapping[str, Interferogram],
+def _identify_capture(
+    loaded: LoadedHome, folder: Path, sources: Sequence[str], bar: ProgressBar
 ) -> InputFindings:
-    library = loaded.library(spectra[0].optics)
-    with about(label):
-        return InputFindings(label, identify(library, spectra), spectra, interferograms)
+    measured = measure(folder, loaded.spectrometer(), sources, bar=bar)
+    library = loaded.library(measured.spectra[0].optics)
+    with about(str(folder)):
+        findings = identify(library, measured.spectra)
+    return InputFindings(str(folder), findings, measured.spectra, measured.interferograms)

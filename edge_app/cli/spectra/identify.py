@@ -60,8 +60,7 @@ def identify(
 
     def work(given: Input) -> None:
         with results.noting_errors(given.path):
-            known = loaded.for_capture(given.path)
-            for answer in identify_input(known, given, wanted, unit, warn, stacking_bar):
+            for answer in identify_input(loaded, given, wanted, unit, warn, stacking_bar):
                 print_verdict(answer.verdict, answer.label, as_json=as_json)
                 results.add(answer.label, answer.verdict)
                 if picture := next(plots):
