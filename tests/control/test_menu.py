@@ -196,9 +196,7 @@ def test_a_watch_list_is_ticked_at_once_and_unticked_only_on_a_second_press(devi
 @lcd_is_slow
 def test_a_standard_shows_a_drifted_calibration_and_refreshes_it(device, in_this_process):
     b = device()
-    b.sim._instrument = Instrument(
-        replace(b.sim.spec, step_nm=b.sim.spec.step_nm * 1.001), fast=True
-    )
+    b.sim._instrument = Instrument(replace(b.sim.spec, zero_px=b.sim.spec.zero_px + 5), fast=True)
     before = calibration_of(b)
     assert go(b, "Calibration", "Check on a standard").lights
     assert not b.sim.board.history()
