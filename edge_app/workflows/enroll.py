@@ -77,7 +77,7 @@ def enroll_spectra(
     if not blank and any(map(shows_only_a_flank, _observed(spectra))):
         warn(
             "its main band lies too near the laser's line for this instrument, which sees only "
-            "the flank: the green laser alone will not name it"
+            "the flank: the green laser alone may not name it"
         )
     if stored.blank and not blank:
         warn("it is a blank, so it is never named: `library blank --off` changes that")

@@ -24,9 +24,11 @@ from tools.thresholds.views import SampleView
 
 HELD_OUT = ("reports/", "gatech_salts/", "wasatch_hdpe_wp/", "00368_25um")
 """Files whose paths hold one of these are tests, and nothing is fitted to them."""
-SHIFTED_SHARE, TABLE_SHARE, MIXED_SHARE = 0.15, 0.1, 0.25
+SHIFTED_SHARE, TABLE_SHARE, MIXED_SHARE = 0.15, 0.1, 0.4
 """The shares of files that are repeated on a shifted axis, of library tables that serve as samples,
 and of files that are mixed with another of their laboratory."""
+MIXED_RANGE = (0.08, 0.85)
+"""A part's share of the signal. Behind a container's wall it is small."""
 EMITTER_GROUPS = 5
 """Nearly all fluorescence is from one laboratory, so it is parted by substance instead."""
 SOLVENT_SHIFT_CM1, TILT = 120.0, 0.15
@@ -40,7 +42,7 @@ class Example:
     group: str
     """Examples of one group are left out together: its laboratory, as a rule."""
     kind: str
-    """"file", "left out", "shifted", "table", "mixed" or "emitter"."""
+    """"file", "left out", "shifted", "table", "mixed", "emitter" or "faint"."""
     view: str
     evidence: Sequence[MatchEvidence]
     truth: frozenset[int]
@@ -90,7 +92,7 @@ def _of_laboratory(
             others = walls if walls and rng.random() < 0.3 else parts
             other = others[rng.integers(len(others))]
             if other.names != file.names and not (file.family and file.family == other.family):
-                mixed = view.mixed(file, other, rng.uniform(0.2, 0.8))
+                mixed = view.mixed(file, other, rng.uniform(*MIXED_RANGE))
                 yield from _example("mixed", [file, other], mixed, library, view)
 
 
@@ -110,6 +112,8 @@ def _of_emitter(
     moved = replace(file, file=f"{file.file}, shifted", spectrum=changed)
     yield from _in_and_out("emitter", [file], view.see(file), library, view)
     yield from _in_and_out("emitter", [moved], view.see(moved), library, view)
+    for each in (file, moved):
+        yield from _in_and_out("faint", [file], view.faint(each), library, view)
     if other.names != file.names:
         mixed = view.mixed(file, other, rng.uniform(0.3, 0.7))
         yield from _example("mixed", [file, other], mixed, library, view)

@@ -15,15 +15,19 @@ from tools.thresholds.weights import Weights
 FALSE_NAMES, WRONG_NAMES = 0.018, 0.01
 """Of samples that the library lacks, and of those that it has. The first is a little under the 2%
 aimed at, since another laboratory's figure scatters about it."""
+FAINT_NAMES = 0.005
+"""Wrong ones, of faint glows. It is lower because a scan has several looks at them."""
 WRONG_FAMILIES, OTHER_CANDIDATES = 0.015, 0.08
 """Of samples that the library lacks: given a wrong family, and candidates from another family."""
-FALSE_ALARMS = 0.005
+FALSE_ALARMS = 0.003
+"""Of all samples. Nearly all fall on those that the library lacks, where 1% is the limit."""
 PROBABILITIES = np.round(1 / (1 + np.exp(-np.arange(-3.0, 5.01, 0.1))), 3).tolist()
 LOOSEST = Thresholds(dict.fromkeys(View, 0.5), 0.5, 0.0, dict.fromkeys(View, 0.0))
 _NAME_RATES = (
     ({("file", False), ("emitter", False)}, FALSE_NAMES),
     ({("left out", False)}, FALSE_NAMES),
     ({("file", True), ("emitter", True)}, WRONG_NAMES),
+    ({("faint", False), ("faint", True)}, FAINT_NAMES),
 )
 """By kind of example and whether the library has it. Each group must keep its rate."""
 
@@ -64,7 +68,8 @@ def outcomes(each: Scored, thresholds: Thresholds) -> Mapping[str, bool]:
 
 def fitted_thresholds(trials: Sequence[Scored]) -> Thresholds:
     """Each is set in turn. Single substances' real files count, and no made-up sample."""
-    real = [each for each in trials if each.example.kind in ("file", "left out", "emitter")]
+    kinds = {kind for group, _ in _NAME_RATES for kind, _ in group}
+    real = [each for each in trials if each.example.kind in kinds]
     lacking = [each for each in real if not each.example.essential]
     found = LOOSEST
 
@@ -91,14 +96,14 @@ def fitted_thresholds(trials: Sequence[Scored]) -> Thresholds:
                 [
                     each
                     for each in alike
-                    if (each.example.kind, bool(each.example.essential)) in kinds
+                    if (each.example.kind, bool(each.example.essential)) in group
                 ],
                 "wrong name",
                 rate,
                 lambda p: replace(found, name=dict.fromkeys(View, p)),
                 likely,
             )
-            for kinds, rate in _NAME_RATES
+            for group, rate in _NAME_RATES
         )
     found = replace(found, name=names)
     files = [

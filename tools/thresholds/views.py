@@ -22,7 +22,8 @@ from refdb.spectrum import Light
 LEVEL = 200.0
 NOISY_SHARE, NOISIEST_SNR = 0.4, 6.0
 """This share of scans gets more noise, down to this ratio of the tallest band to it."""
-_NOISE_DRAWS = 8
+FAINT_SNR = (1.5, 8.0)
+_NOISE_DRAWS = 16
 _LEAST_OVERLAP_CM1 = 800.0
 
 
@@ -33,6 +34,9 @@ class SampleView(Protocol):
     optics: Optics
 
     def see(self, file: SurveyFile) -> SourceSpectrum | None: ...
+
+    def faint(self, file: SurveyFile) -> SourceSpectrum | None:
+        """Hardly above the noise, as the first looks of a scan are."""
 
     def mixed(self, first: SurveyFile, second: SurveyFile, share: float) -> SourceSpectrum | None:
         """`share` of the signal is the first's."""
@@ -48,6 +52,9 @@ class FileView:
     def see(self, file: SurveyFile) -> SourceSpectrum | None:
         seen = see_spectrum(file.spectrum, file.source)
         return None if seen.fault else seen.spectrum
+
+    def faint(self, file: SurveyFile) -> None:
+        """Nobody saves such a file."""
 
     def mixed(self, first: SurveyFile, second: SurveyFile, share: float) -> SourceSpectrum | None:
         lights, source = [first.labelled.light, second.labelled.light], first.source
@@ -78,13 +85,12 @@ class FrameView:
         self.spectra: dict[str, SourceSpectrum] = {}
 
     def see(self, file: SurveyFile) -> SourceSpectrum | None:
-        spectrum = self._measured(file)
         if self._rng.random() > NOISY_SHARE:
-            return spectrum
-        blank = self._blanks[self._rng.integers(_NOISE_DRAWS)]
-        snr = NOISIEST_SNR * 10 ** self._rng.uniform(0, 1)
-        size = np.max(spectrum.intensity / blank.noise * np.isfinite(spectrum.noise)) / snr
-        return _sum(spectrum, 1.0, blank, self._rng.choice([-size, size]))
+            return self._measured(file)
+        return self._noisy(file, NOISIEST_SNR * 10 ** self._rng.uniform(0, 1))
+
+    def faint(self, file: SurveyFile) -> SourceSpectrum:
+        return self._noisy(file, self._rng.uniform(*FAINT_SNR))
 
     def mixed(self, first: SurveyFile, second: SurveyFile, share: float) -> SourceSpectrum | None:
         parts = self._measured(first), self._measured(second)
@@ -92,6 +98,11 @@ class FrameView:
         if not all(sizes):
             return None
         return _sum(parts[0], share, parts[1], (1 - share) * sizes[0] / sizes[1])
+
+    def _noisy(self, file: SurveyFile, snr: float) -> SourceSpectrum:
+        spectrum, blank = self._measured(file), self._blanks[self._rng.integers(_NOISE_DRAWS)]
+        size = np.max(spectrum.intensity / blank.noise * np.isfinite(spectrum.noise)) / snr
+        return _sum(spectrum, 1.0, blank, self._rng.choice([-size, size]))
 
     def _measured(self, file: SurveyFile) -> SourceSpectrum:
         if file.file not in self.spectra:

@@ -13,28 +13,52 @@ Weights = Mapping[str, Mapping[str, tuple[float, ...]]]
 
 STIFFNESS = 1.0
 """The precision of a normal prior on each weight but the constants."""
+MIXED_WEIGHT = 0.5
+"""Of an example that is two files added up. Many are made, so that a faint part's weights are
+sure, but at full weight they would make mixtures seem as common as single substances."""
 RISING = (
     "over_any_light",
     "over_look_alike",
+    "clear_of_look_alike",
     "over_relative",
     "cosine",
     "none_missing",
-    "none_extra",
     "covered",
     "bands",
     "own_cosine",
+    "own_bands",
+    "none_left_over",
     "nearness",
     "bands_by_cosine",
-    "seen",
     "span",
     "least_height",
     "over_simpler",
     "cosine_over_simpler",
     "structure",
 )
-FALLING = ("shift", "behind", "cosine_behind")
+FALLING = (
+    "shift",
+    "noise",
+    "behind",
+    "close_behind",
+    "cosine_behind",
+    "chance",
+    "scatter",
+    "own_chance",
+    "own_scatter",
+)
 """An exact match can only grow likelier with the first features, and less likely with the second.
 These bounds keep the model sane on samples unlike any example."""
+RISING_FOR_A_PART = (
+    "cosine",
+    "bands",
+    "none_missing",
+    "own_cosine",
+    "over_any_light",
+    "over_look_alike",
+)
+FALLING_FOR_A_PART = ("behind", "close_behind")
+"""Likewise for the claim that a set is a part of the sample."""
 
 
 def true_claims(example: Example) -> np.ndarray:
@@ -74,14 +98,15 @@ class Likelihood:
         self._offered = np.array([[True, True, bool(each.family)] for each in evidence])
         self._penalty = np.array([[STIFFNESS * (n != "constant") + 0.01] for _, n in self._columns])
         self._start = np.zeros(len(self._columns) * len(CLAIMS))
+        self._weights = np.where([e.kind == "mixed" for e in examples], MIXED_WEIGHT, 1.0)
         self.groups = np.array([example.group for example in examples])
 
     def fitted(self, left_out: Sequence[str] = ()) -> Weights:
-        counted = (~np.isin(self.groups, left_out)).astype(float)
+        counted = ~np.isin(self.groups, left_out) * self._weights
         bounds = [
             (
-                0 if c == EXACT and name in RISING else None,
-                0 if c == EXACT and name in FALLING else None,
+                0 if name in {EXACT: RISING, PART: RISING_FOR_A_PART}.get(c, ()) else None,
+                0 if name in {EXACT: FALLING, PART: FALLING_FOR_A_PART}.get(c, ()) else None,
             )
             for _, name in self._columns
             for c in range(len(CLAIMS))

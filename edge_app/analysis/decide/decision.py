@@ -37,13 +37,16 @@ USUAL_LIBRARY = 1000
 class Reading:
     """One source's light, searched and judged."""
 
-    search: Search
+    axes: Mapping[float, Search]
+    """A search at each error, in cm-1, that the axis may have."""
     explanations: Sequence[SourceExplanation]
     evidence: Sequence[MatchEvidence]
-    error_cm1: float = 0.0
-    """What was taken off every Raman shift before the search."""
-    other_axes: Sequence[Search] = ()
-    """The searches at the other errors that an unsure axis may have."""
+    error_cm1: float
+    """The likeliest of those errors. It was taken off every Raman shift before `search`."""
+
+    @property
+    def search(self) -> Search:
+        return self.axes[self.error_cm1]
 
     @property
     def seen(self) -> Observation:
@@ -128,21 +131,15 @@ def read(library: PreparedLibrary, seen: Observation, **limits: int) -> Reading:
     if _is_axis_unsure(seen):
         support -= np.log(2 * seen.spectrum.shift_sd_cm1 / axis.FIT_REACH_CM1)
     explanations = [found for search in searches.values() for found in search.explanations]
-    priors = [_error_log_odds(seen, e) for e, each in searches.items() for _ in each.explanations]
+    priors = [axis.log_prior(seen, e) for e, each in searches.items() for _ in each.explanations]
     evidence = [
         replace(each, support=support + prior)
         for each, prior in zip(evidence_for(explanations, library), priors, strict=True)
     ]
-    best = Reading(next(iter(searches.values())), explanations, evidence).best
-    error, search = max(searches.items(), key=lambda item: bool(best and item[1].seen is best.seen))
-    others = [each for each in searches.values() if each is not search]
-    return Reading(search, explanations, evidence, error, others)
-
-
-def _error_log_odds(seen: Observation, error_cm1: float) -> float:
-    """An error of the axis is as likely as none up to two deviations, and falls off normally."""
-    deviations = error_cm1 and error_cm1 / seen.spectrum.shift_sd_cm1
-    return -max(0.0, deviations**2 - 4) / 2
+    reading = Reading(searches, explanations, evidence, next(iter(searches)))
+    if len(searches) == 1 or (best := reading.best) is None:
+        return reading
+    return replace(reading, error_cm1=next(e for e in searches if searches[e].seen is best.seen))
 
 
 def _is_axis_unsure(seen: Observation) -> bool:
@@ -151,15 +148,18 @@ def _is_axis_unsure(seen: Observation) -> bool:
 
 
 def decide(readings: Sequence[Reading]) -> Decision:
+    if not any(reading.search.has_light for reading in readings):
+        return Decision(Outcome.NO_SIGNAL, readings)
+    if match := enrolled_match([reading.axes for reading in readings]):
+        readings = [
+            replace(r, error_cm1=e) for r, e in zip(readings, match.errors_cm1, strict=True)
+        ]
     searches = [reading.search for reading in readings]
     lit = [reading for reading in readings if reading.search.has_light]
-    if not lit:
-        return Decision(Outcome.NO_SIGNAL, readings)
     dark = [reading for reading in readings if reading not in lit]
     lit = sorted((_with_others_in_view(reading, lit) for reading in lit), key=_say, reverse=True)
 
-    other_axes = [search for reading in lit for search in reading.other_axes]
-    match, judgement = enrolled_match(searches, other_axes), lit[0].judgement
+    judgement = lit[0].judgement
     matched = [each for each in lit if match and each.seen.source in match.fit.by_source]
     open_ = [reading for reading in lit if reading not in matched]
     named = [*(match.fit.members if match else ()), *(m for e in open_ for m in e.judgement.named)]

@@ -4,14 +4,16 @@ A match here is far closer than two laboratories ever come. Where there is none,
 are still judged as another instrument's would be, so enrolling a substance never makes it worse.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from functools import cached_property
+from itertools import combinations, product
 
 import numpy as np
 
 from edge_app.analysis.decide.explanation import MIN_SHARE, MIN_SIGNIFICANCE, shows_only_a_flank
 from edge_app.analysis.decide.search import MAX_COMPONENTS, MAX_SINGLES, Search
+from edge_app.analysis.model import axis
 from edge_app.analysis.model.fit import Fit, fit
 from edge_app.analysis.references.prepared import ORIGINS
 
@@ -30,32 +32,51 @@ class EnrolledMatch:
     fit: Fit
     lead: float
     """Its log odds over all rivals."""
+    errors_cm1: tuple[float, ...]
+    """Of each source's axis."""
 
 
-def enrolled_match(
-    searches: Sequence[Search], other_axes: Sequence[Search] = ()
-) -> EnrolledMatch | None:
+@dataclass(frozen=True, eq=False)
+class _Entrant:
+    """A set of enrolled substances, fitted with each source's axis at one of its errors."""
+
+    fit: Fit
+    searches: Sequence[Search]
+    errors_cm1: tuple[float, ...]
+
+    @cached_property
+    def score(self) -> float:
+        axes = map(axis.log_prior, (each.seen for each in self.searches), self.errors_cm1)
+        return self.fit.log_ml + self.searches[0].prior(self.fit.members) + sum(axes)
+
+
+def enrolled_match(axes: Sequence[Mapping[float, Search]]) -> EnrolledMatch | None:
     """The set of enrolled substances that alone explains the light, if there is one.
 
-    What fits on one of the `other_axes` is a rival: one salt's band is another's, shifted.
+    Each source has a search for each error that its axis may have. What fits at one error is a
+    rival to what fits at another: one salt's band is another's, shifted.
     """
-    fits = sorted(_Fits(searches).sound(), key=lambda found: -_score(found, searches[0]))
-    best = next((found for found in fits if _known(found, searches) >= KNOWN_LOG_ODDS), None)
+    entrants = []
+    for errors_cm1 in product(*axes):
+        searches = [each[error] for each, error in zip(axes, errors_cm1, strict=True)]
+        entrants += [_Entrant(found, searches, errors_cm1) for found in _Fits(searches).sound()]
+    entrants.sort(key=lambda each: -each.score)
+    best = next((e for e in entrants if _known(e.fit, e.searches) >= KNOWN_LOG_ODDS), None)
     if best is None:
         return None
-    lit = [s.seen for s in searches if s.seen.source in best.by_source and s.seen.is_lit]
-    if lit and all(map(shows_only_a_flank, lit)):
+    lit = [s.seen for s in best.searches if s.seen.source in best.fit.by_source and s.seen.is_lit]
+    # A flank says little of its band, and any two flanks add up to something like a third.
+    is_plain = len(best.fit.members) == 1 and _known(best.fit, best.searches) >= LEAD_LOG_ODDS
+    if lit and all(map(shows_only_a_flank, lit)) and not is_plain:
         return None
-    if any(set(found.members) < set(best.members) for found in fits[: fits.index(best)]):
+    if any(set(e.fit.members) < set(best.fit.members) for e in entrants[: entrants.index(best)]):
         return None  # it is likelier with a part fewer, so that part only mends a poor match
-    rivals = [_score(found, searches[0]) for found in fits if not _nested(found.members, best)]
-    for other in other_axes:
-        moved = [other if each.seen.source == other.seen.source else each for each in searches]
-        rivals += [_score(e, other) for e in _Fits(moved).sound() if not _nested(e.members, best)]
-    lead = _score(best, searches[0]) - np.logaddexp.reduce(
-        [-np.inf, *rivals, *_foreign_scores(best, searches)]
-    )
-    return EnrolledMatch(best, float(lead)) if lead >= LEAD_LOG_ODDS else None
+    rivals = [each.score for each in entrants if not _nested(each.fit.members, best.fit)]
+    foreign = _foreign_scores(best.fit, best.searches)
+    lead = float(best.score - np.logaddexp.reduce([-np.inf, *rivals, *foreign]))
+    # On an unsure axis only the likeliest errors were searched, so some rivals were not met.
+    needed = LEAD_LOG_ODDS * (2 if any(len(each) > 1 for each in axes) else 1)
+    return EnrolledMatch(best.fit, lead, best.errors_cm1) if lead >= needed else None
 
 
 def joint_fit(members: Sequence[int], beside: Sequence[int], searches: Sequence[Search]) -> Fit:
@@ -132,16 +153,16 @@ class _Fits:
     def _grow(self, members: tuple[int, ...], count: int) -> Fit | None:
         """Fit the likeliest partners of `members`, each with one amount under all sources."""
         taken = [*members, *self._searches[0].library.blanks]
-        product, square = np.zeros((2, len(self._enrolled)))
+        overlap, square = np.zeros((2, len(self._enrolled)))
         for search in self._searches:
             for dictionary in search.dictionaries.values():
                 rows = search.seen.templates.rows
                 is_own = rows["origin"][dictionary.rows] == ORIGINS.index("enrolled")
                 levels = rows["scale"][dictionary.rows] / search.seen.unit * is_own
                 products, squares, _ = dictionary.overlaps(taken)
-                product[dictionary.substances] += products * levels
+                overlap[dictionary.substances] += products * levels
                 square[dictionary.substances] += squares * levels**2
-        gains = product.clip(0) ** 2 / (square + 1e-300) * self._enrolled
+        gains = overlap.clip(0) ** 2 / (square + 1e-300) * self._enrolled
         gains[taken] = 0
         partners = [int(s) for s in np.argsort(-gains)[:count] if gains[s] > gains.max() / 4]
         fits = [self._fit((*members, partner)) for partner in partners]
@@ -152,10 +173,6 @@ class _Fits:
         shares = [found.shares(search.seen) for search in self._searches]
         least = min(max(each.get(member, 0.0) for each in shares) for member in found.members)
         return least >= MIN_SHARE and min(found.significance.values()) >= MIN_SIGNIFICANCE
-
-
-def _score(found: Fit, search: Search) -> float:
-    return found.log_ml + search.prior(found.members)
 
 
 def _nested(members: Sequence[int], other: Fit) -> bool:

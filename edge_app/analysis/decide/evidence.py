@@ -8,7 +8,7 @@ import numpy as np
 
 from edge_app.analysis.decide.explanation import SourceExplanation, shows_only_a_flank
 from edge_app.analysis.decide.search import EXTRA_COMPONENT
-from edge_app.analysis.references.peaks import structure
+from edge_app.analysis.model.bands.cohort import Cohort
 from edge_app.analysis.references.prepared import SOLVENT, PreparedLibrary
 from refdb.names import name_key
 
@@ -20,12 +20,21 @@ CLEAR_MIXTURE = {
     "over_simpler": 24,
     "over_relative": 3.5,
 }
-"""Log odds. Of the examples through frames, 24 Raman mixtures reach them all; 22 are right.
-A linear model cannot say "all of these", and declines many of them."""
+"""Log odds. A linear model cannot say "all of these", and declines many that reach them."""
+OWN_COSINE, CLEAR_OWN_COSINE = 0.7, 0.5
+"""A part whose own bands agree less only mends the others' errors. Of 53 true mixtures among the
+examples through frames, 52 reach the first. The second is for a clear mixture, and lies between
+the true and the false ones of `benchmarks.accuracy`."""
 MOST_LEFT_OVER = 0.5
 """Substances that leave over most of the sample's bands, by squared height, are only a part."""
 LONG_SPAN_CM1 = 3000.0
 """A range in common that holds the fingerprint and the C-H bands."""
+
+
+CLOSE_LOG_ODDS = 4.0
+"""Sets so close in likelihood are told apart by the noise's model, which is sure."""
+FINE_RESOLUTION_CM1 = 54.0
+"""That of the finest instrument among the examples. Nothing is assumed for a finer one."""
 
 
 class View(StrEnum):
@@ -68,7 +77,7 @@ class MatchEvidence:
             return True
         if self.view == View.DETAIL or len(self.members) == 1 or self.features["behind"]:
             return False
-        return all(
+        return self._shows_each_part(CLEAR_OWN_COSINE) and all(
             self.features.get(name, np.inf) >= _squashed(odds)
             for name, odds in CLEAR_MIXTURE.items()
         )
@@ -77,6 +86,8 @@ class MatchEvidence:
     def shows_fingerprint(self) -> bool:
         """Whether a match in the channels beats a near relative's, the more so the more it rests
         on C-H bands, which thousands of substances share."""
+        if not self._shows_each_part(OWN_COSINE) and not self.is_clear:
+            return False
         # In a mixture the test is of the faintest part, and the C-H bands are mostly another's.
         share = self.features.get("stretches", 0.0) * (len(self.members) == 1)
         needed = _squashed(FINGERPRINT_LOG_ODDS * share)
@@ -85,6 +96,10 @@ class MatchEvidence:
             or self.plain_water
             or self.features.get("over_relative", np.inf) >= needed
         )
+
+    def _shows_each_part(self, cosine: float) -> bool:
+        is_mixed = self.view == View.RAMAN and len(self.members) > 1
+        return not is_mixed or self.features["own_cosine"] >= 10 * (cosine - OWN_COSINE)
 
 
 def evidence_for(
@@ -99,32 +114,37 @@ def _evidence(
 ) -> MatchEvidence:
     seen, raman = found.seen, found.raman
     references = [reference for member in found.members if (reference := seen.reference(member))]
-    structures = {
-        e.substance: structure(seen.spread(e.shape), seen.channels) for e in references if not raman
-    }
     family = library.facts[found.members[0]].family if len(found.members) == 1 else ""
     # The best gains nothing by its lead, so that a small library is judged as a large one is.
     rivals = [r for r in rivals if (r.raman, r.in_detail) == (raman, found.in_detail)]
-    features = _of_bands(found, rivals) | ({} if found.in_detail else _of_fit(found, rivals))
-    features["has_family"] = float(bool(family))
+    features = _of_bands(found, rivals)
+    in_families = sum(bool(library.facts[member].family) for member in found.members)
+    features["parts_in_families"] = float(in_families * (len(found.members) > 1))
+    if found.in_detail and found.views.cohort:
+        features |= _of_detail(found, found.views.cohort)
+    else:
+        features |= _of_channels(found, rivals) | {"has_family": float(bool(family))}
     if not raman:
-        features["structure"] = float(np.log(0.02 + min(structures.values())))
+        # Of the light, and so of the set that fits it best: a set gains nothing by having it.
+        leader = max(rivals, key=_penalised)
+        features["structure"] = float(np.log(0.02 + min(leader.structures.values())))
     is_water = (
         [name_key(library.names[member]) for member in found.members] == [SOLVENT]
         and raman
         and not (found.in_detail or features["behind"])
+        and found.agreement.stretches > 0.5
         and found.gain >= CLEAR_MIXTURE["over_any_light"]
         and _is_whole(found)
     )
     return MatchEvidence(
         found.members,
         found.allowed,
-        View.DETAIL if found.in_detail else View.RAMAN if raman else View.FLUORESCENCE,
+        _view(found),
         features,
         family,
-        structures,
+        found.structures,
         frozenset(e.substance for e in references if e.band_list_only),
-        contained=found.is_contained and not any(_is_whole(rival) for rival in rivals),
+        contained=not (found.in_detail or any(map(_is_whole, rivals))) and found.is_contained,
         contradicted=raman and found.agreement.left_over > MOST_LEFT_OVER and not is_water,
         plain_water=is_water,
         on_a_flank=shows_only_a_flank(seen),
@@ -132,35 +152,28 @@ def _evidence(
 
 
 def _of_bands(found: SourceExplanation, rivals: Sequence[SourceExplanation]) -> dict[str, float]:
-    agreement, bands = found.agreement, np.log(0.5 + found.agreement.bands)
-    nearness = _nearness(1 - agreement.cosine)
-    best, best_simpler = (
-        max(
-            (_nearness(1 - rival.agreement.cosine) for rival in rivals if _size(rival) < size),
-            default=nearness,
-        )
-        for size in (_size(found) + 0.1, _size(found))
-    )
+    """Those of a part are 0 for a substance alone."""
+    agreement, is_mixed = found.agreement, _size(found) > 1
+    whole, own = agreement.whole, agreement.own
+    # Beside a substance alone there may be a blank, whose bands say nothing for it.
+    bands, nearness = np.log(0.5 + (whole if is_mixed else own).bands), _nearness(1 - whole.cosine)
+    simpler = (_nearness(1 - e.agreement.whole.cosine) for e in rivals if _size(e) < _size(found))
     features = {
         "constant": 1.0,
-        "cosine": 10 * (agreement.cosine - 0.9),
+        "cosine": 10 * (whole.cosine - 0.9),
         "nearness": nearness,
         "bands": bands,
-        "bands_by_cosine": 10 * (agreement.cosine - 0.7) * bands,
-        "none_missing": _nearness(3 * agreement.missing),
-        "none_extra": _nearness(3 * agreement.extra),
+        "bands_by_cosine": 10 * (whole.cosine - 0.7) * max(bands, 0.0),
+        "none_missing": _nearness(3 * whole.missing),
         "covered": np.log(0.05 + agreement.covered),
-        "noise": np.log(1 + 100 / max(agreement.snr, 1.0)),
-        "cosine_behind": best - nearness,
         "further_members": np.sqrt(len(found.members) - 1),
-        "cosine_over_simpler": nearness - best_simpler,
-        "own_cosine": 0.0 if _size(found) == 1 else 10 * (agreement.own_cosine - 0.7),
-        "least_height": np.log(0.01 + agreement.least_height),
+        "cosine_over_simpler": nearness - max(simpler, default=nearness),
+        "own_cosine": is_mixed and 10 * (own.cosine - OWN_COSINE),
+        "own_bands": is_mixed and np.log(0.5 + own.bands) - 1,
+        "least_height": is_mixed and np.log(0.01 + agreement.least_height),
     }
     if found.raman:
         features |= {
-            "seen": np.log(0.05 + agreement.seen),
-            "span": np.log(0.03 + min(agreement.span_cm1, LONG_SPAN_CM1) / LONG_SPAN_CM1),
             "stretches": agreement.stretches,
             "shift": np.log1p((found.shift_cm1 / 4) ** 2),
             "containers": len(found.allowed),
@@ -168,17 +181,46 @@ def _of_bands(found: SourceExplanation, rivals: Sequence[SourceExplanation]) -> 
     return {name: float(value) for name, value in features.items()}
 
 
-def _of_fit(found: SourceExplanation, rivals: Sequence[SourceExplanation]) -> dict[str, float]:
-    fit, simpler = found.fit, [rival.gain for rival in rivals if _size(rival) < _size(found)]
+def _of_detail(found: SourceExplanation, cohort: Cohort) -> dict[str, float]:
+    agreement, is_mixed = found.agreement, _size(found) > 1
+    own_scatter = float(np.log(0.35 + 10 * agreement.own.scatter))
+    return {
+        "none_left_over": _nearness(agreement.left_over),
+        "chance": 10 * cohort.chance,
+        "scatter": float(np.log(0.35 + 10 * agreement.whole.scatter)) if is_mixed else own_scatter,
+        "own_chance": 10 * cohort.own_chance(agreement) if is_mixed else 0.0,
+        "own_scatter": own_scatter * is_mixed,
+    }
+
+
+def _view(found: SourceExplanation) -> View:
+    return View.DETAIL if found.in_detail else View.RAMAN if found.raman else View.FLUORESCENCE
+
+
+def _of_channels(found: SourceExplanation, rivals: Sequence[SourceExplanation]) -> dict[str, float]:
+    fit, agreement = found.fit, found.agreement
+    simpler = [rival.gain for rival in rivals if _size(rival) < _size(found)]
+    cosine = max(e.agreement.whole.cosine for e in rivals if _size(e) <= _size(found))
+    over_look_alike = _squashed(fit.log_ml - fit.log_ml_look_alike)
+    behind = max(map(_penalised, rivals)) - _penalised(found)
     features = {
+        "noise": np.log(1 + 100 / max(agreement.snr, 1.0)),
+        "cosine_behind": _nearness(1 - cosine) - _nearness(1 - agreement.whole.cosine),
         "over_any_light": _squashed(found.gain),
-        "over_look_alike": _squashed(fit.log_ml - fit.log_ml_look_alike),
-        "behind": _squashed(max(map(_penalised, rivals)) - _penalised(found)),
+        "over_look_alike": over_look_alike,
+        "clear_of_look_alike": max(over_look_alike, 0.0),
+        "behind": _squashed(behind),
+        "close_behind": min(behind, CLOSE_LOG_ODDS),
         "over_simpler": _squashed(found.gain - max(simpler, default=found.gain)),
     }
     if found.raman:
-        features["over_relative"] = _squashed(fit.log_ml - fit.log_ml_relative)
-    return features
+        coarseness = found.seen.channels.optics.resolution_cm1 / FINE_RESOLUTION_CM1
+        features |= {
+            "over_relative": _squashed(fit.log_ml - fit.log_ml_relative),
+            "span": np.log(0.03 + min(agreement.span_cm1, LONG_SPAN_CM1) / LONG_SPAN_CM1),
+            "coarse": np.log(max(coarseness, 1.0)),
+        }
+    return {name: float(value) for name, value in features.items()}
 
 
 def _is_whole(found: SourceExplanation) -> bool:

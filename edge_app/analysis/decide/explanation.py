@@ -3,17 +3,24 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from edge_app.analysis.model.agreement import BandAgreement, BandViews
+import numpy as np
+
+from edge_app.analysis.model.bands.agreement import BandAgreement
+from edge_app.analysis.model.bands.views import BandViews
 from edge_app.analysis.model.fit import Fit, SourceFit, fit
+from edge_app.analysis.model.nonnegative import nonnegative_fit
 from edge_app.analysis.model.observation import Observation
 from edge_app.analysis.model.remainder import is_contained
 from edge_app.analysis.references.channels import DeskOptics
+from edge_app.analysis.references.peaks import structure
 from refdb.sources import excites_raman
 
 MIN_SIGNIFICANCE, MIN_SHARE = 3.0, 0.03
 """A part with fewer standard errors, or less of the light, only mends another part's errors."""
 MOST_MISSING, LEAST_BANDS = 0.01, 2.0
 """A part is worth testing for only if all its bands seem to be there, and it has several."""
+VISIBLE_STRUCTURE = 1.0
+"""A glow's second band must stand out by so many deviations of one channel's noise."""
 FLANK_LINE_WIDTHS, FLANK_SHARE = 1.5, 0.5
 """A band at the edge has died away within so many line widths, as no dye's glow does. It is all
 that the light shows if nothing further out reaches this share of it. The share is set by hand: four
@@ -74,6 +81,25 @@ class SourceExplanation:
     def fitted(self) -> SourceFit:
         return self.fit.by_source[self.seen.source]
 
+    @cached_property
+    def rough_light(self) -> np.ndarray:
+        """The sum of the references, only scaled to the sample. It costs far less than a fit."""
+        seen, white = self.seen, self.seen.lenient_whitener(raman=self.raman)
+        references = (seen.reference(s) for s in (*self.members, *self.allowed, *self.views.blanks))
+        shapes = np.transpose([reference.shape for reference in references if reference])
+        return shapes @ nonnegative_fit(white @ shapes, white @ seen.corrected(self.shift_cm1))
+
+    @cached_property
+    def structures(self) -> dict[int, float]:
+        """The `structure` of each member's fluorescence, or 0 where the noise would hide it.
+        Raman bands have none to lack."""
+        seen, structures = self.seen, {}
+        for reference in () if self.raman else filter(None, map(seen.reference, self.members)):
+            share = structure(seen.spread(reference.shape), seen.channels)
+            tallest = (self.fitted.curves[reference.substance] / seen.sd).max()
+            structures[reference.substance] = share * (share * tallest >= VISIBLE_STRUCTURE)
+        return structures
+
     @property
     def gain(self) -> float:
         """Its log odds over any light at all, without the odds against choosing these members."""
@@ -86,7 +112,11 @@ class SourceExplanation:
         if self.detail or len(self.members) + len(self.allowed) > 1:
             return False
         fails = self.fit.log_ml < self.fit.log_ml_look_alike
-        if not fails or self.agreement.missing > MOST_MISSING or self.agreement.bands < LEAST_BANDS:
+        if (
+            not fails
+            or self.agreement.whole.missing > MOST_MISSING
+            or self.agreement.own.bands < LEAST_BANDS
+        ):
             return False
         return is_contained(self.members[0], self.views.blanks, self.seen)
 

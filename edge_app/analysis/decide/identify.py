@@ -119,7 +119,7 @@ def _allowed(decision: Decision) -> tuple[int, ...]:
 
 def _notes(decision: Decision) -> tuple[str, ...]:
     reading, best = decision.deciding, decision.deciding.best
-    error_cm1 = reading.error_cm1 + (best.shift_cm1 if best else 0.0)
+    error_cm1 = reading.error_cm1 + (best.shift_cm1 if best and not decision.enrolled else 0.0)
     is_sure = decision.named or reading.judgement.family
     return (
         (wording.corrected_axis(error_cm1),)
@@ -190,12 +190,14 @@ def _curves(
     seen, found = reading.seen, reading.search.explain(best)
     values = seen.corrected(found.shift_cm1 if found else 0.0)
 
-    def drawn(substances: Sequence[int]) -> np.ndarray | None:
-        fitted = _fitted(reading, decision, substances)
-        if fitted is None:
-            return None
-        under = seen.background_beside(values - fitted.light) if fitted.raman else 0
-        return (fitted.light + under) * seen.unit
+    def drawn(light: np.ndarray, *, raman: bool) -> np.ndarray:
+        return (light + (seen.background_beside(values - light) if raman else 0)) * seen.unit
 
-    centre_cm1 = seen.channels.centre_cm1[seen.keep]
-    return Curves(centre_cm1, values * seen.unit, seen.sd * seen.unit, drawn(best), drawn(rival))
+    fitted, second = _fitted(reading, decision, best), reading.search.explain(rival)
+    return Curves(
+        seen.channels.centre_cm1[seen.keep],
+        values * seen.unit,
+        seen.sd * seen.unit,
+        drawn(fitted.light, raman=fitted.raman) if fitted else None,
+        drawn(second.rough_light, raman=second.raman) if second else None,
+    )

@@ -20,7 +20,7 @@ CLAIMS = ("exact", "part", "relative")
 """The sample is this set; holds it and more; or is an unlisted member of its family."""
 EXACT, PART, RELATIVE = range(len(CLAIMS))
 CLEAR_MIXTURE_LOG_ODDS = 2.4
-"""What a clear mixture is granted over all other claims: its 22 to 2 among the examples."""
+"""What a clear mixture is granted over all other claims: about 11 in 12 of them are right."""
 CONTAINED_LOG_ODDS = 2.0
 """What a part that has passed its own strict test is granted, if the weights give it less."""
 
@@ -63,12 +63,23 @@ def log_odds(evidence: Sequence[MatchEvidence], model: Fitted) -> np.ndarray:
             row[[EXACT, PART]] = -np.inf, np.logaddexp(row[EXACT], row[PART])
         if each.contradicted or not each.family:
             row[RELATIVE] = -np.inf
-    for row, each in zip(odds, evidence, strict=True):
+    for place, each in enumerate(evidence):
         if each.is_clear and not each.contradicted:
-            own, row[EXACT] = row[EXACT], -np.inf
-            rivals = np.logaddexp.reduce(odds.ravel(), initial=0.0)
-            row[EXACT] = max(own, rivals + CLEAR_MIXTURE_LOG_ODDS + min(each.support, 0.0))
+            _grant(odds, evidence, place)
     return odds
+
+
+def _grant(odds: np.ndarray, evidence: Sequence[MatchEvidence], place: int) -> None:
+    """Lift a clear set over all other claims. Mixtures of its size rise with it, since a relative
+    in place of one of its members may explain the light as well."""
+    size = len(evidence[place].members)
+    lifted = np.array([size > 1 and len(each.members) == size for each in evidence])
+    lifted[place] = True
+    others = odds.copy()
+    others[lifted, EXACT] = -np.inf
+    rivals = np.logaddexp.reduce(others.ravel(), initial=0.0)
+    granted = rivals + CLEAR_MIXTURE_LOG_ODDS + min(evidence[place].support, 0.0)
+    odds[lifted, EXACT] += max(granted - odds[place, EXACT], 0.0)
 
 
 def probabilities(odds: np.ndarray) -> np.ndarray:

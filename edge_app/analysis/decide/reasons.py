@@ -109,7 +109,7 @@ def _drifted(reading: Reading) -> Words | None:
         return None
     again = read(library, axis.corrected(seen, error_cm1), max_components=1)
     best = again.best
-    if not (best and again.judgement.named and best.agreement.bands >= DRIFT_BANDS):
+    if not (best and again.judgement.named and best.agreement.own.bands >= DRIFT_BANDS):
         return None
     error_cm1 += reading.error_cm1 + again.error_cm1 + best.shift_cm1
     is_file = isinstance(library.optics, DeskOptics)

@@ -7,11 +7,11 @@ from itertools import chain
 
 import numpy as np
 
-from edge_app.analysis.model.agreement import SHIFTS_CM1, SampleBands
+from edge_app.analysis.model.bands.agreement import SHIFTS_CM1
+from edge_app.analysis.model.bands.cohort import Cohort
 from edge_app.analysis.model.observation import Observation
-from edge_app.analysis.references.prepared import TemplateTable
 
-WORTH_A_FIT = 2.0
+WORTH_A_FIT = 4.0
 """Under the lenient weights even a real partner lowers the squared misfit little, but by this,"""
 WORTH_IN_DETAIL = 0.12
 """and in a file's detail by this share."""
@@ -187,16 +187,8 @@ class ChannelDictionary(Dictionary):
         return WORTH_A_FIT
 
 
-def detail_dictionary(sample: SampleBands, templates: TemplateTable) -> Dictionary | None:
+def detail_dictionary(cohort: Cohort) -> Dictionary:
     """The references' evened-out detail. Their merits are cosines over the range in common."""
-    substances, evened, known = templates.evened_detail
-    if len(substances) == 0:
-        return None
-    shapes = evened * sample.known
-    middle = sample.evened[len(sample.evened) // 2] ** 2
-    squares = np.einsum("ij,ij->i", shapes, shapes) + np.einsum("ij,ij->i", evened, evened) / 20
-    # As in the channels, a short reference is judged between what it covers and the whole.
-    lengths = np.sqrt(squares * ((known @ middle) * 0.8 + middle.sum() * 0.2)) + 1e-20
-    cosines = shapes @ sample.evened.T * sample.shift_weights / lengths[:, None]
-    leader = np.unravel_index(cosines.argmax(), cosines.shape)[1]
-    return Dictionary(substances, shapes, sample.evened[leader], cosines.max(axis=1))
+    sample, table, cosines = cohort.sample, cohort.table, cohort.cosines
+    values = sample.evened[np.unravel_index(cosines.argmax(), cosines.shape)[1]]
+    return Dictionary(table.substances, table.evened * sample.known, values, cosines.max(axis=1))

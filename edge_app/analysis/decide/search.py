@@ -11,10 +11,12 @@ import numpy as np
 
 from edge_app.analysis.decide.explanation import MOST_MISSING, SourceExplanation
 from edge_app.analysis.decide.screening import ChannelDictionary, Dictionary, detail_dictionary
-from edge_app.analysis.model.agreement import BandViews
+from edge_app.analysis.model.bands.cohort import Cohort
+from edge_app.analysis.model.bands.views import BandViews
 from edge_app.analysis.model.fit import fit
 from edge_app.analysis.model.observation import Observation
-from edge_app.analysis.references.prepared import PreparedLibrary
+from edge_app.analysis.references.detail import FileSpectrum
+from edge_app.analysis.references.prepared import ORIGINS, PreparedLibrary
 
 MAX_COMPONENTS = 4
 MAX_SINGLES = 5
@@ -28,7 +30,12 @@ COSINE_REACH, MISFIT_REACH, RIVAL_SHARE = 0.15, 25.0, 0.5
 misfit, and as a share of what the best partner gains."""
 CLOSER, LEAST_COSINE = 0.85, 0.75
 """A mixture must leave this share of what the leader's cosine lacks, and reach this cosine."""
+REMAINDER_COSINE = 0.55
+"""Or a further part must reach this with what the others leave."""
 NARROWEST_DYE_CM1 = 400.0
+PLAIN_BAND = 50.0
+"""A file's sharp band this many deviations high is a Raman band, however bright the glow under it.
+Blemishes in the measured files of dyes reach 17."""
 SIGNAL_LOG_ODDS = 8.0
 """The log odds over mere noise from which there is light: one blank in 3,000 reaches them."""
 
@@ -54,11 +61,14 @@ class Search:
         self._kept: dict[SourceExplanation, None] = {}
         self._blanks = [blank for blank in library.blanks if seen.reference(blank)]
         self._views = BandViews(seen, self._blanks)
-        kinds = seen.templates.rows["raman"][~seen.templates.holds(library.blanks)]
+        rows = seen.templates.rows[["raman", "origin"]][~seen.templates.holds(library.blanks)]
+        kinds = rows["raman"]
+        # At a coarse resolution, crowded Raman bands can have been enrolled as a dye's glow.
+        needs_dyes = not kinds.any() or (rows["origin"][~kinds] == ORIGINS.index("enrolled")).any()
         self.dictionaries = {
             raman: ChannelDictionary(seen, self._blanks, raman=raman)
             for raman in (True, False)
-            if (kinds == raman).any() and (raman or not kinds.any() or _may_be_a_dye(seen))
+            if (kinds == raman).any() and (raman or needs_dyes or _may_be_a_dye(seen))
         }
         for dictionary in self.dictionaries.values():
             self._search(dictionary, max_components, exhaustive_steps)
@@ -132,8 +142,8 @@ class Search:
         return found.fit.log_ml_lenient + prior
 
     def _search(self, channels: ChannelDictionary, most: int, exhaustive_steps: int) -> None:
-        sample = self._views.in_detail if channels.raman and self.seen.is_lit else None
-        detail = detail_dictionary(sample, self.seen.templates) if sample else None
+        cohort = self._views.cohort if channels.raman and self.seen.is_lit else None
+        detail = detail_dictionary(cohort) if cohort else None
         for substance in detail.ranking(self._blanks, MAX_SINGLES, COSINE_REACH) if detail else ():
             self.explain([substance])
         ranked = channels.ranking(self._blanks, 1 if detail else MAX_SINGLES, MISFIT_REACH)
@@ -159,11 +169,12 @@ class Search:
     def _mix(self, channels: ChannelDictionary, best: Dictionary, most: int) -> None:
         """Try mixtures, containers, watched substances, and rivals for a mixture's parts."""
         containers, blanks = self.library.containers, self._blanks
-        for members in best.matching_pursuit(blanks, most):
-            if best is channels:  # they are too coarse for a cosine to show a further part
-                self.explain(members)
-            else:
+        pursued = list(best.matching_pursuit(blanks, most))
+        for members in reversed(pursued) if best is channels else pursued:
+            if best is not channels:
                 self._try(members, channels)
+            elif (found := self.explain(members)) and not found.in_detail and found.gain < 0:
+                break  # what the largest set cannot explain, a smaller one cannot
         for container in set(best.ranking(blanks, 2 * MAX_SINGLES)).intersection(containers):
             # Contents are faint, and a substance of one band can fit any blemish better.
             for content in best.partners([container, *blanks], MAX_SINGLES, reach=RIVAL_SHARE):
@@ -173,9 +184,11 @@ class Search:
             for partner in best.partners([*parts, *blanks], 1, among):
                 if len(parts) < most:
                     self._try([*parts, partner], channels)
+        if best is not channels and self._views.cohort:
+            self._search_remainder(self._views.cohort, most)
         for watched in channels.partners(blanks, 1, sorted(self.library.watched)):
             found = self._made([watched])
-            if found and not found.in_detail and found.agreement.missing <= MOST_MISSING:
+            if found and not found.in_detail and found.agreement.whole.missing <= MOST_MISSING:
                 self.explain([watched])  # it may stand beside something that the library lacks
         leader = self._leader(channels)
         if leader and not leader.in_detail and len(leader.members) < most and leader.gain > 0:
@@ -192,6 +205,20 @@ class Search:
                     for rival in best.partners([*others, *blanks], 2, reach=RIVAL_SHARE):
                         self.explain([*others, rival])
 
+    def _search_remainder(self, cohort: Cohort, most: int) -> None:
+        """Try what best matches the bands that the leader leaves, and that a container leaves.
+
+        A faint part hardly moves the cosine of the whole, but is plain in the remainder.
+        """
+        found = [each for each in self.explanations if each.in_detail]
+        walls = [each for each in found if set(each.members) <= set(self.library.containers)]
+        for leader in {max(e, key=_merit_in_detail): None for e in (found, walls) if e}:
+            parts = [*leader.members, *leader.allowed]
+            cosines = cohort.remainder_cosines(leader.agreement)
+            for place in np.argsort(-cosines)[: 2 * (len(parts) < most)]:
+                if cosines[place] >= REMAINDER_COSINE:
+                    self.explain([*parts, int(cohort.table.substances[place])])
+
     def _try(self, substances: Sequence[int], channels: ChannelDictionary) -> None:
         """Keep a mixture only if its bands promise more than the leader's, or it is simpler."""
         leader, found = self._leader(channels), self._made(substances)
@@ -200,12 +227,14 @@ class Search:
         agreement = found.agreement
         size = len(found.members) + len(found.allowed)
         is_larger = len(leader.members) + len(leader.allowed) > size
-        is_closer = is_larger or 1 - agreement.cosine < CLOSER * (1 - leader.agreement.cosine)
+        is_closer = is_larger or 1 - agreement.whole.cosine < CLOSER * (
+            1 - leader.agreement.whole.cosine
+        )
         # Broad bands, such as water's, hardly show among the evened-out ones.
         is_broad = not found.in_detail and (bool(found.allowed) or not found.raman)
         # Nor do weak ones on a background, so the likeliest pair is always fitted.
         is_broad |= not found.in_detail and not any(len(e.members) > 1 for e in self._kept)
-        if is_broad or (is_closer and agreement.cosine > LEAST_COSINE):
+        if is_broad or (is_closer and agreement.whole.cosine > LEAST_COSINE):
             self.explain(substances)
 
     def _leading_parts(self, channels: ChannelDictionary) -> list[int]:
@@ -222,11 +251,16 @@ class Search:
 
 def _merit_in_detail(found: SourceExplanation) -> float:
     """A further member must take a third off what the cosine lacks."""
-    return -(1 - found.agreement.cosine) * 1.5 ** (len(found.members) + len(found.allowed) / 2)
+    return -(1 - found.agreement.whole.cosine) * 1.5 ** (
+        len(found.members) + len(found.allowed) / 2
+    )
 
 
 def _may_be_a_dye(seen: Observation) -> bool:
     """Whether the light under the laser has no band too tall for its sharpness to be a dye's."""
+    detail = seen.spectrum.detail if isinstance(seen.spectrum, FileSpectrum) else None
+    if detail and np.nanmax(detail.bands - PLAIN_BAND * detail.noise) > 0:
+        return False
     peaks, resolution_cm1 = seen.templates.peaks[True], seen.channels.optics.resolution_cm1
     bands = seen.spread(seen.values) @ peaks.band_pass - 3 * seen.spread(seen.sd)[peaks.used]
     tallest = bands[seen.channels.outskirts[peaks.used] == 0].max(initial=0)

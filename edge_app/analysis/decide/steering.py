@@ -47,8 +47,8 @@ def next_source(
         if first is None or (rival and second is None):
             continue
         seen = reading.seen
-        apart = first.fitted.light - (second.fitted.light if second else 0)
-        white = seen.lenient_whitener(raman=first.fitted.raman)
+        apart = first.rough_light - (second.rough_light if second else 0)
+        white = seen.lenient_whitener(raman=first.raman)
         weights = white.T @ (white @ apart)
         gains[seen.source] = weights @ seen.noise @ weights / seen.spectrum.frames
     if not gains and rival:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge_app.analysis.model.agreement import SHIFTS_CM1
+from edge_app.analysis.model.bands.agreement import SHIFTS_CM1
 from edge_app.analysis.model.observation import Observation
 from edge_app.analysis.references.detail import FileSpectrum
 from edge_app.chain.spectrum import SourceSpectrum
@@ -23,8 +23,8 @@ def likely_errors(seen: Observation, reach_cm1: float) -> list[tuple[float, floa
     The best comes first. They are whole steps of the spectrum's axis, and lie far enough apart
     that a fit at one would not find another.
     """
-    evened, covered = seen.templates.evened_bands
-    if len(evened) == 0:
+    table = seen.templates.evened_bands
+    if len(table.substances) == 0:
         return []
     peaks, step_cm1 = seen.templates.peaks[True], _step_cm1(seen.spectrum)
     half = max(1, round(reach_cm1 / step_cm1))
@@ -34,15 +34,19 @@ def likely_errors(seen: Observation, reach_cm1: float) -> list[tuple[float, floa
     bands = seen.corrected(errors_cm1).take(places, axis=1, mode="clip") @ peaks.band_pass
     noise = np.sqrt(seen.spread(seen.sd) ** 2 @ peaks.band_pass**2)
     sample = peaks.axis.evened(bands * known, noise)
-    # A short reference is judged between the light that it covers and all the light.
-    squares = (covered * 0.8 + 0.2) @ sample.T**2 * (evened**2 @ known + 1e-3)[:, None]
-    cosines = (evened @ sample.T / np.sqrt(squares + 1e-20)).max(axis=0)
+    cosines = table.cosines(sample, table.lengths(known)).max(axis=0)
     found: list[tuple[float, float]] = []
     for place in np.argsort(-cosines):
         is_new = all(abs(errors_cm1[place] - error) > 1.5 * FIT_REACH_CM1 for error, _ in found)
         if is_new and cosines[place] >= cosines.max() - RIVAL_COSINE:
             found.append((float(errors_cm1[place]), float(cosines[place])))
     return found[:MAX_ERRORS]
+
+
+def log_prior(seen: Observation, error_cm1: float) -> float:
+    """An error of the axis is as likely as none up to two deviations, and falls off normally."""
+    deviations = error_cm1 and error_cm1 / seen.spectrum.shift_sd_cm1
+    return -max(0.0, deviations**2 - 4) / 2
 
 
 def corrected(seen: Observation, error_cm1: float) -> Observation:

@@ -6,10 +6,9 @@ from functools import cache
 import numpy as np
 
 from edge_app.analysis.model.discrepancy import GRAIN, WHITE, Kernel, KernelTerm
+from edge_app.analysis.references.baseline import FINGERPRINT_END_CM1
 from edge_app.analysis.references.channels import Channels
 
-FINGERPRINT_END_CM1 = 2500.0
-"""The Raman shift that parts a substance's own bands from the C-H and O-H bands."""
 WEAK_BAND = 0.05
 """Look-alikes share their tall bands, and differ in those of about this share of the tallest."""
 

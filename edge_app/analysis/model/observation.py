@@ -31,7 +31,7 @@ from edge_app.analysis.model.kernels import (
     varying,
 )
 from edge_app.analysis.model.reference_models import ReferenceModel, ReferenceModels
-from edge_app.analysis.references.baseline import baseline
+from edge_app.analysis.references.baseline import baseline, glow_in
 from edge_app.analysis.references.channels import Polyline
 from edge_app.analysis.references.prepared import PreparedLibrary, TemplateTable
 from edge_app.analysis.references.templates import MIN_CHANNELS, TAIL_CM1
@@ -169,9 +169,12 @@ class Observation:
         total = self._with_background + 25 * self.extra_bands(raman=True)
         return (self._with_background - self.noise) @ solve(total, left)
 
-    def base(self, *, raman: bool, gap: np.ndarray | None = None) -> np.ndarray:
-        """The covariance of all that is not the substance, and of any light at all in `gap`."""
-        total = self._with_background if raman else self._with_offset
+    def base(self, *, raman: bool, gap: np.ndarray | None = None, own: bool = False) -> np.ndarray:
+        """The covariance of all that is not the substance, and of any light at all in `gap`.
+
+        Beside references that are this instrument's `own`, only fluorescence is background.
+        """
+        total = (self._with_glow if own else self._with_background) if raman else self._with_offset
         if gap is None or not gap.any():
             return total
         free = self._unforeseen
@@ -259,6 +262,13 @@ class Observation:
     @cached_property
     def _with_background(self) -> np.ndarray:
         return self.noise + self._covariance(BACKGROUND, self.background_curves)
+
+    @cached_property
+    def _with_glow(self) -> np.ndarray:
+        shift_cm1 = self.channels.source_cm1 - self.channels.centre_cm1[self.keep]
+        level = np.abs(glow_in(self.background, shift_cm1)) + self.sd
+        curves = background_curves(self.spread(level), self.channels)
+        return self.noise + self._covariance(BACKGROUND, curves)
 
     @cached_property
     def _with_offset(self) -> np.ndarray:

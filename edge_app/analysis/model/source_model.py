@@ -56,7 +56,7 @@ class SourceModel:
         """A column for each reference, and last the values."""
         self.gains = np.ones(rows[:-1].shape)
         gap = ~reduce(np.logical_and, (reference.covered for reference in references))
-        self.base = seen.base(raman=self.raman, gap=gap)
+        self.base = seen.base(raman=self.raman, gap=gap, own=all(own))
         """The covariance of what is the same at every scale."""
         if any(reference.is_foreign_raman for reference in references):
             self.base = self.base + seen.lost_at_the_ends

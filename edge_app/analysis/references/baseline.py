@@ -10,6 +10,11 @@ WIDEST_O_H_BAND_CM1, O_H_FROM_CM1 = 750.0, 2950.0
 """water's O-H band, which lies beyond this Raman shift."""
 TREND_CM1 = 400.0
 """A background's slope is judged over this distance to either side."""
+GLOW_CM1, GLOW_RISE = 1500.0, 3.0
+"""Fluorescence is broad: it keeps a third of its height over this distance. A Gaussian band does so
+if it is 1,200 cm-1 wide."""
+FINGERPRINT_END_CM1 = 2500.0
+"""The Raman shift that parts a substance's own bands from the C-H and O-H bands."""
 _TREND_ROUNDS, _KNOTS = 3, 4
 _MAD_TO_SD = 1.4826
 
@@ -30,6 +35,19 @@ def baseline(values: np.ndarray, shift_cm1: np.ndarray, resolution_cm1: float = 
         trend = _trend(trend + _opened(values - trend, near), TREND_CM1 / step_cm1)
     wide = np.clip(1 + (shift_cm1 - O_H_FROM_CM1) / WIDEST_BAND_CM1, 0, 1)
     return trend + (1 - wide) * _opened(values - trend, near) + wide * _opened(values - trend, far)
+
+
+def glow_in(under: np.ndarray, shift_cm1: np.ndarray) -> np.ndarray:
+    """The part of a `baseline`, at descending Raman shifts, that can be fluorescence.
+
+    At an instrument's resolution a baseline also holds crowded bands, and the flank of one below
+    the range. Those are as much the substance's own as its sharp bands are.
+    """
+    within = np.abs(shift_cm1[:, None] - shift_cm1) <= GLOW_CM1 / 2
+    is_whole = shift_cm1 >= min(shift_cm1[-1] + GLOW_CM1 / 2, shift_cm1[0])
+    lowest = np.where(within, under, np.inf).min(axis=1).clip(0) * is_whole
+    bound = GLOW_RISE * (within * lowest).max(axis=1)
+    return np.where(shift_cm1 < FINGERPRINT_END_CM1, under.clip(0, bound), under)
 
 
 def _opened(values: np.ndarray, half: int) -> np.ndarray:

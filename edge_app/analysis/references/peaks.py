@@ -1,5 +1,6 @@
 """Bands with their heights evened out, so that the places of weak ones count as well."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +11,14 @@ from edge_app.chain.smoothing import smooth
 
 FAINTEST = 0.003
 """Of the tallest band: what is fainter is as often a table's omission as a band."""
-NEIGHBOURHOOD_CM1 = 200.0
+NEIGHBOURHOOD_CM1 = 120.0
 """A band is measured partly against the others this near, as detectors favour one end."""
-HEIGHT_POWER, NEIGHBOURHOOD_POWER = 0.3, 0.65
+HEIGHT_POWER, NEIGHBOURHOOD_POWER = 0.3, 0.8
 """Of powers from 0.1 to 1, these did best on other laboratories' spectra, but by little."""
 VIBRONIC_CM1 = 450.0
 """Fluorescence bands are what a blur of this deviation removes: a third of their usual spacing."""
+UNSEEN, UNCOVERED = 0.05, 0.2
+"""The weight of a reference's bands outside the sample's range, and of the reverse."""
 _FAINTEST_NEIGHBOURHOOD = 0.05
 _EVEN_STEP_CM1 = 200.0
 
@@ -50,6 +53,29 @@ class PeakAxis:
 
 
 DETAIL_AXIS = PeakAxis(SHIFTS_CM1[::2], width_cm1=20.0)
+
+
+@dataclass(frozen=True, eq=False)
+class EvenedTable:
+    """References' evened-out bands, a row for each of `substances`, and 1 where each is `known`."""
+
+    substances: np.ndarray
+    evened: np.ndarray
+    known: np.ndarray
+
+    def lengths(self, measured: np.ndarray) -> np.ndarray:
+        """Each reference's, beside a sample of which these points were `measured`."""
+        counted = np.where(measured, 1 + UNSEEN, UNSEEN).astype(np.float32)
+        return np.sqrt(np.einsum("ij,ij,j->i", self.evened, self.evened, counted) + 1e-20)
+
+    def cosines(self, curves: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+        """With evened-out `curves`, shape (curves, points), as shape (references, curves).
+
+        A short reference is judged between the light that it covers and all the light.
+        """
+        squares = np.square(curves)
+        covered = self.known @ squares.T * (1 - UNCOVERED) + squares.sum(axis=1) * UNCOVERED
+        return self.evened @ curves.T / lengths[:, None] / np.sqrt(covered + 1e-20)
 
 
 class ChannelPeaks:

@@ -9,7 +9,7 @@ import numpy as np
 
 from edge_app.analysis.references.channels import Channels, DeskOptics
 from edge_app.analysis.references.detail import detail_of
-from edge_app.analysis.references.peaks import DETAIL_AXIS, ChannelPeaks
+from edge_app.analysis.references.peaks import DETAIL_AXIS, ChannelPeaks, EvenedTable
 from edge_app.analysis.references.templates import MIN_CHANNELS, TemplateMaker
 from edge_app.analysis.verdict import Facts
 from edge_app.chain.spectrum import Optics
@@ -43,23 +43,23 @@ class TemplateTable:
         return {raman: ChannelPeaks(self.channels, raman=raman) for raman in (True, False)}
 
     @cached_property
-    def evened_detail(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The substances that have detail; that detail, evened out; and 1 where it is known."""
+    def evened_detail(self) -> EvenedTable:
+        """Of the substances that have detail."""
         detail = self.rows["detail"].astype(np.float32)
         known = ~np.isnan(detail)
         has = known.any(axis=1)
         evened = DETAIL_AXIS.evened(np.nan_to_num(detail[has]))
-        return self.substances[has], evened, known[has].astype(np.float32)
+        return EvenedTable(self.substances[has], evened, known[has].astype(np.float32))
 
     @cached_property
-    def evened_bands(self) -> tuple[np.ndarray, np.ndarray]:
-        """The Raman references' evened-out bands in the channels, and 1 where each is known."""
-        peaks, raman = self.peaks[True], self.rows["raman"]
+    def evened_bands(self) -> EvenedTable:
+        """Of the Raman references, in the channels."""
+        peaks, kind = self.peaks[True], self.rows["raman"]
         place = np.flatnonzero(peaks.used)
-        first, stop = (self.rows[end][raman, None] for end in ("first", "stop"))
+        first, stop = (self.rows[end][kind, None] for end in ("first", "stop"))
         covered = ((first <= place) & (place < stop)).astype(np.float32)
-        bands = self.rows["shape"][raman] @ peaks.band_pass.astype(np.float32)
-        return peaks.axis.evened(bands * covered), covered
+        bands = self.rows["shape"][kind] @ peaks.band_pass.astype(np.float32)
+        return EvenedTable(self.substances[kind], peaks.axis.evened(bands * covered), covered)
 
     def holds(self, substances: Iterable[int]) -> np.ndarray:
         """True for the rows of these few `substances`."""
@@ -176,7 +176,7 @@ def _detail(reference: Reference) -> np.ndarray | float:
     if detail is None:
         return np.nan
     noise = detail.noise * (reference.origin != "modelled")
-    heights = (detail.bands - noise / 2).clip(0)[::2]
+    heights = (detail.bands - detail.bands.clip(-noise / 2, noise / 2))[::2]
     return heights / np.nanmax(heights)
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from edge_app.analysis.references.baseline import baseline, point_noise
+from edge_app.analysis.references.baseline import baseline, glow_in, point_noise
 from edge_app.analysis.references.channels import RAMAN_SHIFTS_CM1, Channels, bin_means, window_at
 from edge_app.chain.corrections.leak import laser_marked_in
 from edge_app.chain.smoothing import smooth
@@ -77,10 +77,13 @@ class TemplateMaker:
         unsure = np.abs(channels.means(self._axis_cm1, fine_unsure))
         noise = np.interp(channels.centre_cm1, x, noise)
         if reference.has_level:
-            removed = raman * np.interp(x, self._axis_cm1, fine_unsure)
-            shape, noise = channels.means(x, values - removed), noise * self._channel_noise
+            shape, noise = channels.means(x, values), noise * self._channel_noise
             if raman:  # with its sign, since a sample of it has this very curve again
-                unsure = channels.means(x, removed)
+                under = channels.means(self._axis_cm1, fine_unsure)
+                unsure = np.zeros(len(channels))
+                shift_cm1 = channels.source_cm1 - channels.centre_cm1[covered]
+                unsure[covered] = glow_in(under[covered], shift_cm1)
+                shape -= unsure
             kept = _above_noise(shape, noise)
             shape *= kept
             if not raman:  # fluorescence that the noise hid would still be smooth
@@ -143,7 +146,9 @@ class TemplateMaker:
         inside = slice(*np.searchsorted(self._axis_cm1, x[[0, -1]]))
         shift_cm1 = self._channels.source_cm1 - self._axis_cm1[inside]
         noise = np.interp(self._axis_cm1[inside], x, noise)
-        values, reach = bin_means(x, values, self._edges_cm1)[inside], SHARP_CM1 / self._step_cm1
+        blur_cm1 = self._channels.optics.resolution_cm1 / 2 if reference.has_level else 0.0
+        values = bin_means(x, values, self._edges_cm1)[inside]
+        reach = max(SHARP_CM1, blur_cm1) / self._step_cm1
         # Twice the blurred curve less its own blur follows broad bands almost exactly.
         blurred = smooth(values, reach)
         sharp = smooth(values, 1) - (2 * blurred - smooth(blurred, reach)) - 4 * noise

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from edge_app.analysis.decide.identify import identify
 from edge_app.analysis.references.prepared import prepare_library
 from edge_app.analysis.verdict import NextStep
 from tests.analysis.synthetic import (
@@ -13,6 +14,7 @@ from tests.analysis.synthetic import (
     DARK,
     FINE,
     SHIFT,
+    band,
     emitter,
     enrolled,
     glow,
@@ -128,3 +130,14 @@ def test_95_percent_intervals_hold_the_true_amounts(scans, noise):
     assert len(inside) >= 0.97 * 2 * scans
     assert np.mean(inside) >= 0.90
     assert np.mean(inside) <= 0.98 or scans < 100
+
+
+@pytest.mark.parametrize("error_cm1", [0, 35, -35])
+def test_an_enrolled_substance_is_sought_at_every_error_of_an_unsure_axis(error_cm1):
+    """At another error, a table from elsewhere has just these bands."""
+    own, moved = solvent(1), solvent(1, shift=error_cm1)
+    decoy = imported("decoy", {"532": solvent(1, shift=error_cm1 + 50) + solvent(2) / 10})
+    library = prepare_library([enrolled("own", {"532": own}), decoy], FINE)
+    spectrum = replace(band("532", 0.8 * moved, 0.002), shift_sd_cm1=27.0)
+    found = identify(library, [spectrum]).verdict
+    assert [(c.name, c.amount) for c in found.components] == [("own", pytest.approx(0.8, rel=0.03))]

@@ -1,0 +1,1 @@
+"""Comparing a sample with references by where their bands lie."""
