@@ -29,8 +29,6 @@ MOST_LEFT_OVER = 0.5
 """Substances that leave over most of the sample's bands, by squared height, are only a part."""
 LONG_SPAN_CM1 = 3000.0
 """A range in common that holds the fingerprint and the C-H bands."""
-
-
 CLOSE_LOG_ODDS = 4.0
 """Sets so close in likelihood are told apart by the noise's model, which is sure."""
 FINE_RESOLUTION_CM1 = 54.0

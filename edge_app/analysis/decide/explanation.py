@@ -8,6 +8,7 @@ import numpy as np
 from edge_app.analysis.model.bands.agreement import BandAgreement
 from edge_app.analysis.model.bands.views import BandViews
 from edge_app.analysis.model.fit import Fit, SourceFit, fit
+from edge_app.analysis.model.gaussian import whiten
 from edge_app.analysis.model.nonnegative import nonnegative_fit
 from edge_app.analysis.model.observation import Observation
 from edge_app.analysis.model.remainder import is_contained
@@ -84,10 +85,12 @@ class SourceExplanation:
     @cached_property
     def rough_light(self) -> np.ndarray:
         """The sum of the references, only scaled to the sample. It costs far less than a fit."""
-        seen, white = self.seen, self.seen.lenient_whitener(raman=self.raman)
+        seen = self.seen
         references = (seen.reference(s) for s in (*self.members, *self.allowed, *self.views.blanks))
         shapes = np.transpose([reference.shape for reference in references if reference])
-        return shapes @ nonnegative_fit(white @ shapes, white @ seen.corrected(self.shift_cm1))
+        table = np.column_stack([shapes, seen.corrected(self.shift_cm1)])
+        white = whiten(seen.base(raman=self.raman), table)[0]
+        return shapes @ nonnegative_fit(white[:, :-1], white[:, -1])
 
     @cached_property
     def structures(self) -> dict[int, float]:

@@ -85,7 +85,9 @@ def _candidates(
     scores = dict(decision.scores)
     for substance in _preselected(decision.deciding):
         scores.setdefault(substance, 0.0)
-    others = [substance for substance in scores if substance not in decision.plausible]
+    # What is allowed for is there, though its score is only that of being the sample itself.
+    told = {*decision.plausible, *_allowed(decision)}
+    others = [substance for substance in scores if substance not in told]
     shown = {*decision.plausible, *others[: max(0, MAX_SINGLES - len(decision.plausible))]}
     seen = [reading.seen for reading in readings]
     is_dark = decision.outcome == Outcome.NO_SIGNAL
@@ -167,8 +169,9 @@ def _leading_sets(decision: Decision) -> tuple[tuple[int, ...], tuple[int, ...]]
     order = np.argsort(-np.logaddexp.reduce(reading.odds, axis=1))
     others = [reading.explanations[place].members for place in order]
     others += [(substance,) for substance in _preselected(reading)]
-    rival = next((m for m in others if not (set(m) <= set(members) or set(m) >= set(members))), ())
-    return (*members, *(() if decision.enrolled else reading.best.allowed)), rival
+    parts = (*members, *(() if decision.enrolled else reading.best.allowed))
+    rival = next((m for m in others if not (set(m) <= set(parts) or set(m) >= set(members))), ())
+    return parts, rival
 
 
 def _label(library: PreparedLibrary, substances: Sequence[int]) -> str:
