@@ -20,6 +20,7 @@ from edge_app.chain.transform import Transform
 from edge_app.chain.window_names import DEFAULT_WINDOW
 from edge_app.errors import FringeidError
 from refdb.sources import LASER, excites_raman
+from refdb.units import to_cm1
 
 # Fringes off the calibrated geometry spoil a scan when they have this share of the power of
 # those on it, and a height of this share of the light.
@@ -61,7 +62,8 @@ class Spectrometer:
             calibration.contrast,
         )
         self._transform = Transform(calibration, position, window, points_per_line)
-        self._drift = drift.DriftFinder(position, self._undo_phase)
+        (led_from,) = calibration.frequency(to_cm1(np.array([stray.LED_REACH_NM])))
+        self._drift = drift.DriftFinder(position, self._undo_phase, led_from)
         self.optics = self._transform.optics
 
     def dark(self, stack: Stack) -> DarkChange:
@@ -237,6 +239,7 @@ class Spectrometer:
         if source == stray.LED:
             tail = stray.led_tail(optics, intensity, noise)
             intensity, noise = intensity - tail, np.hypot(noise, stray.TAIL_ERROR * tail)
+            noise = np.hypot(noise, stray.misphased_led(optics, intensity, noise))
         return SourceSpectrum(
             source=source,
             optics=optics,

@@ -6,6 +6,8 @@ from functools import cache
 import numpy as np
 import pytest
 
+from edge_app.analysis.decide.identify import identify
+from edge_app.analysis.references.prepared import prepare_library
 from edge_app.chain.corrections.leak import laser_marked_in
 from edge_app.chain.spectrometer import Spectrometer
 from edge_app.errors import FringeidError
@@ -129,6 +131,16 @@ def test_the_leds_tail_is_removed_and_fluorescence_is_not(optics):
     tyrosine = lit.scan("tyrosine", "280", Day())
     detected = tyrosine.noise * tyrosine.optics.response
     assert detected.max() < 1.01 * detected.min()
+
+
+@pytest.mark.parametrize("number", [9, 11])
+def test_the_led_behind_a_prism_spoils_neither_the_drift_nor_the_fluorescence(number):
+    """These random instruments have over five times the dispersion of glass."""
+    lit = Field(random_build(np.random.default_rng([101, number])))
+    clean, white = (lit.scan("pyrene", "280", Day(drift_px=-0.9, scatter=s)) for s in (0, 0.5))
+    assert white.drift_px == pytest.approx(clean.drift_px, abs=0.03)
+    library = prepare_library([starter_substance("pyrene")], white.optics)
+    assert identify(library, [white]).verdict.headline == "identified: pyrene"
 
 
 def test_an_entry_of_the_first_release_shows_its_laser_and_a_new_one_needs_none():

@@ -42,15 +42,16 @@ class Drift:
 class DriftFinder:
     """`position_px` counts from the calibrated zero. `phasor` gives what undoes the calibrated
     phase at a frequency in cycles a pixel, and 0 outside the calibrated range; it is told
-    whether the light is of sharp lines."""
+    whether the light is of sharp lines. Light above the frequency `doubtful` may be a source's own,
+    of unknown phase, and has a say only if there is little else."""
 
-    def __init__(self, position_px: np.ndarray, phasor: Phasor) -> None:
-        self._position_px, self._phasor = position_px, phasor
+    def __init__(self, position_px: np.ndarray, phasor: Phasor, doubtful: float) -> None:
+        self._position_px, self._phasor, self._doubtful = position_px, phasor, doubtful
         self._centred = [_View(position_px, phasor, 0.0, reach) for reach in REACHES_PX]
 
     def find(self, interferograms: Sequence[Interferogram]) -> Drift:
         """The drift that all the records share."""
-        frequency, pull = _evidence(interferograms, self._centred)
+        frequency, pull = _evidence(interferograms, self._centred, self._doubtful)
         if not pull.size:
             return Drift()
         trial = np.arange(-SEARCH_PX, SEARCH_PX + 0.01, 0.1)
@@ -68,7 +69,7 @@ class DriftFinder:
         # A window off the true zero pulls towards its own centre, so look again from there.
         drift = float(trial[best])
         views = [_View(self._position_px, self._phasor, drift, reach) for reach in REACHES_PX]
-        frequency, pull = _evidence(interferograms, views)
+        frequency, pull = _evidence(interferograms, views, self._doubtful)
         trial = drift + np.linspace(-0.3, 0.3, 121)
         return Drift(
             float(trial[np.argmax(_likelihood(frequency, pull, trial))]) if pull.size else 0
@@ -110,7 +111,7 @@ class _View:
 
 
 def _evidence(
-    interferograms: Sequence[Interferogram], views: Sequence[_View]
+    interferograms: Sequence[Interferogram], views: Sequence[_View], doubtful: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies that hold light, each with its phase as a number weighted by its certainty."""
     frequencies, pulls = [np.zeros(0)], [np.zeros(0, complex)]
@@ -120,4 +121,7 @@ def _evidence(
         if evidence > EVIDENCE:
             frequencies.append(frequency)
             pulls.append(pull)
-    return np.concatenate(frequencies), np.concatenate(pulls)
+    frequency, pull = np.concatenate(frequencies), np.concatenate(pulls)
+    sure = frequency < doubtful
+    is_enough = np.abs(pull[sure]).sum() > max(PROOF, np.abs(pull).sum() / 4)
+    return (frequency[sure], pull[sure]) if is_enough else (frequency, pull)

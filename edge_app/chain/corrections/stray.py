@@ -19,6 +19,9 @@ LED_TAIL_FROM_NM = 289.0
 TAIL_SIGMA, TAIL_SHARE = 5.0, 0.3
 # LEDs differ, and the response is poorly known on a filter's edge: the tail may be this far out.
 TAIL_ERROR = 1.5
+# Behind dispersive optics the LED's peak, beyond the calibrated range, has the wrong phase. It then
+# swings to both signs up to this wavelength, and dies away over this many nm.
+LED_REACH_NM, LED_FADE_NM = 335.0, 12.0
 # The green laser excites nothing this far to the blue of itself (490 nm).
 ANTI_STOKES_CM1 = 20400.0
 # Light there that is not the sample's spoils a scan at this share of the whole.
@@ -55,6 +58,16 @@ def led_tail(optics: Optics, intensity: np.ndarray, noise: np.ndarray) -> np.nda
     sd = np.sqrt(covariance[0, 0] * 1.5 * points_per_line)
     believed = fit[0] > max(TAIL_SIGMA * sd, TAIL_SHARE * (fit[0] + fit[-1]))
     return basis[:, 0] * fit[0] * believed
+
+
+def misphased_led(optics: Optics, intensity: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """The size of the LED's light that no tail describes. Light below zero gives it away."""
+    nm = to_nm(optics.wavenumber_cm1)
+    near = (nm > LED_TAIL_FROM_NM) & (nm < LED_REACH_NM) & np.isfinite(noise)
+    if not (intensity[near] < -TAIL_SIGMA * noise[near]).any():
+        return np.zeros(len(nm))
+    fading = np.exp(-np.maximum(nm - LED_REACH_NM, 0) / LED_FADE_NM)
+    return TAIL_ERROR * np.abs(intensity[near]).max() * fading
 
 
 def has_blue_light(detected: np.ndarray, noise: float, optics: Optics) -> bool:
