@@ -18,7 +18,7 @@ from edge_app.sim.optics.instrument import Instrument, Spot
 from edge_app.sim.optics.samples import sample_named
 from edge_app.sim.optics.spec import TV
 from edge_app.workflows.enroll import references_of
-from refdb.starter import starter_substances
+from refdb.starter import starter_substance, starter_substances
 from tests.chain.instruments import PLAIN, band_of, calibration_of
 
 BASE = replace(PLAIN, width=800, height=48, zero_px=170.0)
