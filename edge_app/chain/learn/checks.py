@@ -37,7 +37,7 @@ MAX_LINE_RESIDUAL = 0.15
 # The phase can be followed only with this much record on the short side of zero.
 MIN_SHORT_SIDE_PX = 8.0
 # Lines are promised to this many cm-1, at this many sigma.
-AXIS_TOLERANCE_CM1, AXIS_SIGMA = 5.0, 2.5
+AXIS_TOLERANCE_CM1, AXIS_SIGMA = 5.0, 3.0
 # Outside this range lie only the flanks of fluorescence, which is a hundred times broader.
 PROMISED_NM = (320.0, 730.0)
 # A mosaic's aliases cannot be told from light when its raster shows by more than this.
