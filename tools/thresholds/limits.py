@@ -30,6 +30,13 @@ _NAME_RATES = (
     ({("faint", False), ("faint", True)}, FAINT_NAMES),
 )
 """By kind of example and whether the library has it. Each group must keep its rate."""
+_INSTRUMENTS = {
+    View.DETAIL: [{"file"}],
+    View.RAMAN: [{"gs"}, {"tv"}],
+    View.FLUORESCENCE: [{"file", "gs", "tv"}],
+}
+"""Raman bands keep the rates on each instrument alone. A coarse one names so little that it would
+hide a fine one's errors."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +104,7 @@ def fitted_thresholds(trials: Sequence[Scored]) -> Thresholds:
                     each
                     for each in alike
                     if (each.example.kind, bool(each.example.essential)) in group
+                    and each.example.view in instruments
                 ],
                 "wrong name",
                 rate,
@@ -104,6 +112,7 @@ def fitted_thresholds(trials: Sequence[Scored]) -> Thresholds:
                 likely,
             )
             for group, rate in _NAME_RATES
+            for instruments in _INSTRUMENTS[view]
         )
     found = replace(found, name=names)
     files = [
