@@ -49,6 +49,7 @@ def device(request, front, monkeypatch):
     monkeypatch.setattr(Display, "show", lambda it, state: (real(it, state), given.append(state)))
 
     def make(sample="ethanol", scan=QUICK, **sections):
+        given.clear()  # an earlier device may have ended on the very state that this one starts in
         b = front(sample, scan=scan, display=DisplaySettings(request.param), **sections)
 
         def reads():
