@@ -151,11 +151,11 @@ def _evidence(
 
 def _of_bands(found: SourceExplanation, rivals: Sequence[SourceExplanation]) -> dict[str, float]:
     """Those of a part are 0 for a substance alone."""
-    agreement, is_mixed = found.agreement, _size(found) > 1
+    agreement, is_mixed = found.agreement, found.size > 1
     whole, own = agreement.whole, agreement.own
     # Beside a substance alone there may be a blank, whose bands say nothing for it.
     bands, nearness = np.log(0.5 + (whole if is_mixed else own).bands), _nearness(1 - whole.cosine)
-    simpler = (_nearness(1 - e.agreement.whole.cosine) for e in rivals if _size(e) < _size(found))
+    simpler = (_nearness(1 - e.agreement.whole.cosine) for e in rivals if e.size < found.size)
     features = {
         "constant": 1.0,
         "cosine": 10 * (whole.cosine - 0.9),
@@ -180,7 +180,7 @@ def _of_bands(found: SourceExplanation, rivals: Sequence[SourceExplanation]) -> 
 
 
 def _of_detail(found: SourceExplanation, cohort: Cohort) -> dict[str, float]:
-    agreement, is_mixed = found.agreement, _size(found) > 1
+    agreement, is_mixed = found.agreement, found.size > 1
     own_scatter = float(np.log(0.35 + 10 * agreement.own.scatter))
     return {
         "none_left_over": _nearness(agreement.left_over),
@@ -197,8 +197,8 @@ def _view(found: SourceExplanation) -> View:
 
 def _of_channels(found: SourceExplanation, rivals: Sequence[SourceExplanation]) -> dict[str, float]:
     fit, agreement = found.fit, found.agreement
-    simpler = [rival.gain for rival in rivals if _size(rival) < _size(found)]
-    cosine = max(e.agreement.whole.cosine for e in rivals if _size(e) <= _size(found))
+    simpler = [rival.gain for rival in rivals if rival.size < found.size]
+    cosine = max(e.agreement.whole.cosine for e in rivals if e.size <= found.size)
     over_look_alike = _squashed(fit.log_ml - fit.log_ml_look_alike)
     behind = max(map(_penalised, rivals)) - _penalised(found)
     features = {
@@ -225,12 +225,8 @@ def _is_whole(found: SourceExplanation) -> bool:
     return found.gain > 0 and found.fit.log_ml > found.fit.log_ml_look_alike
 
 
-def _size(found: SourceExplanation) -> float:
-    return len(found.members) + len(found.allowed) / 2
-
-
 def _penalised(found: SourceExplanation) -> float:
-    return found.gain - EXTRA_COMPONENT * _size(found)
+    return found.gain - EXTRA_COMPONENT * found.size
 
 
 def _squashed(log_odds: float) -> float:

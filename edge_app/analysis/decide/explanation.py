@@ -64,6 +64,11 @@ class SourceExplanation:
         return self.views.seen
 
     @property
+    def size(self) -> float:
+        """A container counts as half a member, since a sample is often in one."""
+        return len(self.members) + len(self.allowed) / 2
+
+    @property
     def in_detail(self) -> bool:
         return self.detail is not None
 

@@ -170,11 +170,13 @@ class Search:
         """Try mixtures, containers, watched substances, and rivals for a mixture's parts."""
         containers, blanks = self.library.containers, self._blanks
         pursued = list(best.matching_pursuit(blanks, most))
-        for members in reversed(pursued) if best is channels else pursued:
-            if best is not channels:
+        if best is channels:
+            for members in reversed(pursued):
+                if (found := self.explain(members)) and not found.in_detail and found.gain < 0:
+                    break  # what the largest set cannot explain, a smaller one cannot
+        else:
+            for members in pursued:
                 self._try(members, channels)
-            elif (found := self.explain(members)) and not found.in_detail and found.gain < 0:
-                break  # what the largest set cannot explain, a smaller one cannot
         for container in set(best.ranking(blanks, 2 * MAX_SINGLES)).intersection(containers):
             # Contents are faint, and a substance of one band can fit any blemish better.
             for content in best.partners([container, *blanks], MAX_SINGLES, reach=RIVAL_SHARE):
@@ -212,10 +214,13 @@ class Search:
         """
         found = [each for each in self.explanations if each.in_detail]
         walls = [each for each in found if set(each.members) <= set(self.library.containers)]
-        for leader in {max(e, key=_merit_in_detail): None for e in (found, walls) if e}:
+        leaders = [max(each, key=_merit_in_detail) for each in (found, walls) if each]
+        for leader in dict.fromkeys(leaders):
             parts = [*leader.members, *leader.allowed]
+            if len(parts) >= most:
+                continue
             cosines = cohort.remainder_cosines(leader.agreement)
-            for place in np.argsort(-cosines)[: 2 * (len(parts) < most)]:
+            for place in np.argsort(-cosines)[:2]:
                 if cosines[place] >= REMAINDER_COSINE:
                     self.explain([*parts, int(cohort.table.substances[place])])
 
@@ -251,9 +256,7 @@ class Search:
 
 def _merit_in_detail(found: SourceExplanation) -> float:
     """A further member must take a third off what the cosine lacks."""
-    return -(1 - found.agreement.whole.cosine) * 1.5 ** (
-        len(found.members) + len(found.allowed) / 2
-    )
+    return -(1 - found.agreement.whole.cosine) * 1.5**found.size
 
 
 def _may_be_a_dye(seen: Observation) -> bool:

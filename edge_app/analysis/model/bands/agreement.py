@@ -87,13 +87,11 @@ class SampleBands:
         total, heights = lights.sum(axis=0), lights.max(axis=1)
 
         curves = [(bands, total)]
-        for light, height in (
-            zip(lights[:members], heights[:members], strict=True) if len(lights) > 1 else ()
-        ):
-            others = total - light
-            curves.append(
-                (clear_of(others, bands - others, height), clear_of(others, light, height))
-            )
+        if len(lights) > 1:
+            for light, height in zip(lights[:members], heights[:members], strict=True):
+                others = total - light
+                left = clear_of(others, bands - others, height)
+                curves.append((left, clear_of(others, light, height)))
         evened = self.axis.evened(np.reshape(curves, (-1, len(bands))), self.noise)
         samples, matches = evened[::2], evened[1::2]
         samples = _unit(np.where(sure, samples, np.minimum(samples, matches)))

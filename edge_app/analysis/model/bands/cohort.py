@@ -1,7 +1,7 @@
 """How well a file's detail matches the library at large.
 
-Some bands are common: half the organic substances have one near 1,450 cm-1. A match is worth what
-it exceeds chance by, as in the test normalisation of speaker recognition.
+Some bands are common to much of the library. A match is worth what it exceeds chance by, as in the
+test normalisation of speaker recognition.
 """
 
 from functools import cached_property
