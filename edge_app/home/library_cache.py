@@ -1,7 +1,7 @@
 """The library made ready for one instrument, and kept on disk so that a start is quick.
 
 Each template is filed under a digest of the stored reference that it was made from. After a change
-only the references with new digests are prepared, and a template cannot outlive its reference.
+only the references with new digests are read and prepared, and no template outlives its reference.
 """
 
 import contextlib
@@ -32,6 +32,7 @@ from edge_app.home.folder import Home
 from edge_app.values import plain, reader
 from refdb import bands
 from refdb.library import Library, rows
+from refdb.library.reads import Slot
 from refdb.reference import Substance
 from refdb.sources import SOURCES
 
@@ -60,8 +61,8 @@ class _Index:
 class _Shelf:
     """One source's templates by their keys: those of the last cache, and those now in use."""
 
-    def __init__(self, maker: RowMaker, source: str, path: Path) -> None:
-        self._maker = maker
+    def __init__(self, library: Library, maker: RowMaker, source: str, path: Path) -> None:
+        self._library, self._maker = library, maker
         self._shown: list[bytes] = []
         self._empty: list[bytes] = []
         self._places: dict[bytes, int] = {}
@@ -70,10 +71,10 @@ class _Shelf:
             keys, self._rows = stored[f"keys-{source}"].tolist(), stored[source]
             self._places = {key: place for place, key in enumerate(keys)}
 
-    def row(self, stored: rows.StoredReference, *, blank: bool) -> np.ndarray | None:
-        key = stored.digest() + bytes([blank])
+    def row(self, slot: Slot, *, blank: bool) -> np.ndarray | None:
+        key = slot.digest + bytes([blank])
         if (place := self._places.get(key)) is None:
-            row = self._maker.row(stored.reference(), blank=blank)
+            row = self._maker.row(self._library.reference(slot), blank=blank)
         else:
             row = self._rows[place, ...] if place < len(self._rows) else None
         (self._empty if row is None else self._shown).append(key)
@@ -101,14 +102,12 @@ def _prepare(
 ) -> tuple[PreparedLibrary, dict[str, np.ndarray]]:
     """With whatever the cache at `path` still holds of it. Also returns each source's keys."""
     maker = RowMaker(optics)
-    shelves = {source: _Shelf(maker, source, path) for source in SOURCES}
+    shelves = {source: _Shelf(library, maker, source, path) for source in SOURCES}
 
-    def rows_of(
-        substance: Substance, stored: Mapping[str, rows.StoredReference]
-    ) -> dict[str, np.ndarray | None]:
-        return {s: shelves[s].row(each, blank=substance.blank) for s, each in stored.items()}
+    def rows_of(substance: Substance, slots: Mapping[str, Slot]) -> dict[str, np.ndarray | None]:
+        return {s: shelves[s].row(slot, blank=substance.blank) for s, slot in slots.items()}
 
-    entries = ((each, rows_of(each, stored)) for each, stored in library.stored_substances())
+    entries = ((each, rows_of(each, slots)) for each, slots in library.outlines())
     ready = assemble_library(entries, maker, library.version)
     return ready, {source: shelf.keys() for source, shelf in shelves.items()}
 

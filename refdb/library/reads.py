@@ -1,17 +1,18 @@
 """Reading substances out of the library, one at a time."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, get_args
+from functools import cache
+from typing import Any, NamedTuple, get_args
 
 from sqlite_utils import Database
 
 from refdb.hazards import Hazards
-from refdb.library.rows import COLUMNS, StoredReference
+from refdb.library.rows import COLUMNS, row_reference
 from refdb.library.writes import Supplier
 from refdb.names import name_key
-from refdb.reference import Origin, Substance
+from refdb.reference import Origin, Reference, Substance
 from refdb.sources import SOURCES
 
 
@@ -56,53 +57,46 @@ class Watches:
     """Taken off the list by name, though their category is watched."""
 
 
-@dataclass(frozen=True)
-class Slot:
-    """Where a spectrum is stored."""
+class Slot(NamedTuple):
+    """Where a spectrum is stored, and all that is known of it without reading it."""
 
     id: int
     origin: Origin
     supplier: Supplier
     band_list_only: bool
+    digest: bytes
+    """Of all that its reference is made from."""
 
 
 def slots(db: Database, id_: int) -> dict[str, list[Slot]]:
     """A substance's spectra under each source that has any, the one in use first."""
-    sql = "SELECT source, id, origin, supplier, band_list_only FROM spectra WHERE substance = ?"
-    rows = db.execute(sql, [id_])
     found: dict[str, list[Slot]] = {}
-    for source, *slot in sorted(rows, key=_precedence):
-        found.setdefault(source, []).append(Slot(*slot))
+    for _, source, slot in _ranked(db, id_):
+        found.setdefault(source, []).append(slot)
     return found
 
 
 def entries(db: Database) -> Iterator[Entry]:
-    for id_, fields in _described(db):
-        used = {source: ranked[0] for source, ranked in slots(db, id_).items()}
+    for fields, used in _outlines(db):
         origins = {source: slot.origin for source, slot in used.items()}
         listed = any(slot.band_list_only for slot in used.values())
         yield Entry(origins=origins, band_list_only=listed, **fields)
 
 
 def substances(db: Database, only: int | None = None) -> Iterator[Substance]:
-    for fields, stored in _stored(db, only):
-        references = {source: each.reference() for source, each in stored.items()}
+    for fields, used in _outlines(db, only):
+        references = {source: reference(db, slot) for source, slot in used.items()}
         yield Substance(references=references, **fields)
 
 
-def stored_substances(db: Database) -> Iterator[tuple[Substance, dict[str, StoredReference]]]:
-    for fields, stored in _stored(db):
-        yield Substance(references={}, **fields), stored
+def outlines(db: Database) -> Iterator[tuple[Substance, dict[str, Slot]]]:
+    for fields, used in _outlines(db):
+        yield Substance(references={}, **fields), used
 
 
-def _stored(
-    db: Database, only: int | None = None
-) -> Iterator[tuple[dict[str, Any], dict[str, StoredReference]]]:
+def reference(db: Database, slot: Slot) -> Reference:
     sql = f"SELECT {', '.join(COLUMNS)} FROM spectra WHERE id = ?"
-    for id_, fields in _described(db, only):
-        used = {source: ranked[0].id for source, ranked in slots(db, id_).items()}
-        rows = {source: db.conn.execute(sql, [row]).fetchone() for source, row in used.items()}
-        yield fields, {source: StoredReference(values) for source, values in rows.items()}
+    return row_reference(dict(zip(COLUMNS, db.execute(sql, [slot.id]).fetchone(), strict=True)))
 
 
 def watched_categories(db: Database) -> tuple[str, ...]:
@@ -128,37 +122,55 @@ def users_fields(db: Database) -> dict[str, list[str]]:
     return found
 
 
-_ORIGINS, _SUPPLIERS = get_args(Origin), get_args(Supplier)
+def _place(column: str, values: Iterable[str]) -> str:
+    """SQL for the place of a column's value among these constants."""
+    cases = " ".join(f"WHEN '{value}' THEN {place}" for place, value in enumerate(values))
+    return f"CASE {column} {cases} END"
 
 
-def _precedence(row: tuple[str, int, str, str, bool]) -> tuple[int, int, int]:
-    source, _, origin, supplier, _ = row
-    return list(SOURCES).index(source), _ORIGINS.index(origin), _SUPPLIERS.index(supplier)
+_PRECEDENCE = ", ".join(
+    map(_place, ("source", "origin", "supplier"), (SOURCES, get_args(Origin), get_args(Supplier)))
+)
 
 
-def _described(db: Database, only: int | None = None) -> Iterator[tuple[int, dict[str, Any]]]:
-    categories = watched_categories(db)
+def _ranked(db: Database, only: int | None) -> Iterator[tuple[int, str, Slot]]:
+    """With its substance and source, each spectrum before those that it supersedes."""
+    rows = db.execute(
+        f"""SELECT substance, source, {", ".join(Slot._fields)} FROM spectra
+        {"WHERE substance = :only" if only else ""} ORDER BY substance, {_PRECEDENCE}""",
+        {"only": only},
+    )
+    return ((row[0], row[1], Slot(*row[2:])) for row in rows)
+
+
+def _outlines(
+    db: Database, only: int | None = None
+) -> Iterator[tuple[dict[str, Any], dict[str, Slot]]]:
+    """Each substance's fields, and the spectrum in use under each source."""
+    categories, category_key = watched_categories(db), cache(name_key)
     rows = db.execute(
         f"""SELECT id, name, blank OR blank_by_dock, watched OR watched_by_dock, exempt,
             category, cas, family, hazards, container,
-            (SELECT json_group_array(names.name) FROM names WHERE substance = id)
+            (SELECT nullif(json_group_array(names.name), '[]') FROM names
+            WHERE substance = id AND names.name != substances.name)
         FROM substances {"WHERE id = :only" if only else ""} ORDER BY name COLLATE NOCASE, id""",
         {"only": only},
     )
+    # Read while that query is open, so that both see the same library.
+    used: dict[int, dict[str, Slot]] = {}
+    for id_, source, slot in _ranked(db, only):
+        used.setdefault(id_, {}).setdefault(source, slot)
     for id_, name, blank, watched, exempt, category, cas, family, hazards, container, names in rows:
-        key = name_key(name)
-        synonyms = sorted(other for other in json.loads(names) if name_key(other) != key)
-        yield (
-            id_,
-            {
-                "name": name,
-                "blank": bool(blank),
-                "watched": bool(watched) or (not exempt and name_key(category) in categories),
-                "synonyms": tuple(synonyms),
-                "category": category,
-                "cas": cas,
-                "family": family,
-                "hazards": Hazards.from_fields(json.loads(hazards)) if hazards else None,
-                "container": bool(container),
-            },
-        )
+        others = json.loads(names) if names else ()
+        fields = {
+            "name": name,
+            "blank": bool(blank),
+            "watched": bool(watched) or (not exempt and category_key(category) in categories),
+            "synonyms": tuple(sorted(each for each in others if name_key(each) != name_key(name))),
+            "category": category,
+            "cas": cas,
+            "family": family,
+            "hazards": Hazards.from_fields(json.loads(hazards)) if hazards else None,
+            "container": bool(container),
+        }
+        yield fields, used.pop(id_, {})

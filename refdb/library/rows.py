@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, get_args
 
 import numpy as np
@@ -32,24 +31,15 @@ COLUMNS = (
 _DOUBLE = np.dtype("<f8")
 
 
-@dataclass(frozen=True)
-class StoredReference:
-    """A row that has not been decoded, since telling whether it has changed is much quicker."""
-
-    values: tuple[Any, ...]
-    """Of the COLUMNS."""
-
-    def digest(self) -> bytes:
-        """The SHA-256 of all that `reference` is made from."""
-        outline = [(len(each),) if isinstance(each, bytes) else each for each in self.values]
-        digest = hashlib.sha256(repr(outline).encode())
-        for each in self.values:
-            if isinstance(each, bytes):
-                digest.update(each)
-        return digest.digest()
-
-    def reference(self) -> Reference:
-        return row_reference(dict(zip(COLUMNS, self.values, strict=True)))
+def row_digest(row: Mapping[str, Any]) -> bytes:
+    """The SHA-256 of all that a reference is made from, as it is written or as it is read."""
+    values = [int(row[name]) if name == "band_list_only" else row[name] for name in COLUMNS]
+    outline = [(len(each),) if isinstance(each, bytes) else each for each in values]
+    digest = hashlib.sha256(repr(outline).encode())
+    for each in values:
+        if isinstance(each, bytes):
+            digest.update(each)
+    return digest.digest()
 
 
 def table_row(table: BandTable) -> Row:

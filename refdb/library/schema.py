@@ -9,10 +9,11 @@ from pathlib import Path
 from sqlite_utils import Database, Migrations
 
 from refdb.errors import RefdbError
+from refdb.library.rows import COLUMNS, row_digest
 from refdb.read_only import copy_in_memory, is_read_only
 
 APPLICATION_ID = int.from_bytes(b"fidL")
-SCHEMA_VERSION = 2
+SCHEMA_VERSION = 3
 """The number of migrations below."""
 BUSY_TIMEOUT_S = 30.0
 """How long a change waits for another program's: long enough for a large import."""
@@ -104,6 +105,20 @@ def add_families_hazards_and_watched_categories(db: Database) -> None:
         SELECT id, 'category' FROM substances WHERE category != '' AND starter_name IS NULL
         UNION SELECT id, 'cas' FROM substances WHERE cas != ''
             AND id IN (SELECT substance FROM spectra WHERE supplier = 'user')"""
+    )
+
+
+@migrations()
+def add_digests_of_spectra(db: Database) -> None:
+    db.execute("ALTER TABLE spectra ADD COLUMN digest BLOB")
+    sql = f"SELECT {', '.join(COLUMNS)} FROM spectra WHERE id = ?"
+    for (id_,) in db.execute("SELECT id FROM spectra").fetchall():
+        row = dict(zip(COLUMNS, db.execute(sql, [id_]).fetchone(), strict=True))
+        db.execute("UPDATE spectra SET digest = ? WHERE id = ?", [row_digest(row), id_])
+    # In the table these columns lie behind the arrays, which would have to be read to reach them.
+    db.execute(
+        """CREATE INDEX spectra_in_outline
+        ON spectra (substance, source, origin, supplier, band_list_only, digest)"""
     )
 
 

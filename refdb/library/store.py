@@ -13,9 +13,9 @@ from refdb.errors import RefdbError
 from refdb.hazards import Hazards
 from refdb.library import reads, schema, watching, writes
 from refdb.library.checks import checked
-from refdb.library.reads import Entry, Watches
+from refdb.library.reads import Entry, Slot, Watches
 from refdb.library.refresh import refresh_starter
-from refdb.library.rows import StoredReference, reference_row
+from refdb.library.rows import reference_row
 from refdb.library.writes import MARKS, Effect, Mark, Supplier
 from refdb.names import clean_name, unknown_name
 from refdb.read_only import is_read_only
@@ -98,10 +98,15 @@ class Library:
         with schema.explained(self.path):
             yield from reads.substances(self._db)
 
-    def stored_substances(self) -> Iterator[tuple[Substance, dict[str, StoredReference]]]:
-        """The same without their references, which stand beside them undecoded, by source."""
+    def outlines(self) -> Iterator[tuple[Substance, dict[str, Slot]]]:
+        """The same without their references, whose slots stand beside them by source."""
         with schema.explained(self.path):
-            yield from reads.stored_substances(self._db)
+            yield from reads.outlines(self._db)
+
+    def reference(self, slot: Slot) -> Reference:
+        """Ask within the `snapshot` that gave the slot."""
+        with schema.explained(self.path):
+            return reads.reference(self._db, slot)
 
     def get(self, name: str) -> Substance:
         """The substance with this name or synonym, in any case."""

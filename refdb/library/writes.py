@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 from sqlite_utils import Database
 
 from refdb.hazards import Hazards
-from refdb.library.rows import COLUMNS, Row
+from refdb.library.rows import COLUMNS, Row, row_digest
 from refdb.names import name_key, storable
 
 Supplier = Literal["starter", "user", "dock"]
@@ -154,19 +154,18 @@ def remove(db: Database, id_: int, source: str, *, keep_starter: bool) -> None:
 
 def put(db: Database, id_: int, row: Row, supplier: Supplier) -> Effect:
     """Store a spectrum in place of the supplier's earlier one of that source and origin."""
-    slot = [id_, row["source"], row["origin"], supplier]
-    values = tuple(row[column] for column in COLUMNS)
+    slot, digest = [id_, row["source"], row["origin"], supplier], row_digest(row)
     earlier = db.execute(
-        f"""SELECT {", ".join(COLUMNS)} FROM spectra
+        """SELECT digest FROM spectra
         WHERE substance = ? AND source = ? AND origin = ? AND supplier = ?""",
         slot,
     ).fetchone()
-    if earlier == values:
+    if earlier == (digest,):
         return Effect.UNCHANGED
     db.execute(
-        f"""INSERT OR REPLACE INTO spectra (substance, supplier, {", ".join(COLUMNS)})
-        VALUES (?, ?{", ?" * len(COLUMNS)})""",
-        [id_, supplier, *values],
+        f"""INSERT OR REPLACE INTO spectra (substance, supplier, digest, {", ".join(COLUMNS)})
+        VALUES (?, ?, ?{", ?" * len(COLUMNS)})""",
+        [id_, supplier, digest, *(row[column] for column in COLUMNS)],
     )
     return Effect.REPLACED if earlier else Effect.ADDED
 

@@ -9,6 +9,7 @@ from edge_app.analysis.references.prepared import RowMaker, prepare_library
 from edge_app.home.folder import Home
 from edge_app.home.library_cache import cached_library
 from refdb.hazards import Hazards
+from refdb.library import reads
 from refdb.reference import Substance
 from refdb.starter import starter_substance
 from tests.analysis.synthetic import COARSE, DARK, FINE, emitter, enrolled, imported, solvent
@@ -116,6 +117,15 @@ def test_a_change_prepares_only_what_is_new_and_gives_the_same_as_preparing_all(
     updated, loaded = (contents(cached_library(home, COARSE)) for _ in range(2))
     assert len(made) == count
     assert updated == loaded == whole(home)
+
+
+def test_references_that_have_not_changed_are_not_read(home, monkeypatch):
+    with home.open_library() as library:
+        library.add(own("a first", 20))
+    read, decode = [], reads.row_reference
+    monkeypatch.setattr(reads, "row_reference", lambda row: read.append(row) or decode(row))
+    cached_library(home, COARSE)
+    assert len(read) == 1
 
 
 def test_one_change_after_another_leaves_nothing_stale(home):

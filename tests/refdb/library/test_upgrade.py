@@ -79,10 +79,22 @@ def check_second_version(library):
     assert library.get("quartz").references["532"].spread.laboratories == 2
 
 
-def test_a_library_of_the_second_version_opens_whole(tmp_path):
-    with Library.open(Path(shutil.copy(FIXTURES / "v2" / "library.db", tmp_path))) as library:
+@pytest.mark.parametrize("version", ["v2", "v3"])
+def test_a_library_of_a_later_version_opens_whole(tmp_path, version):
+    with Library.open(Path(shutil.copy(FIXTURES / version / "library.db", tmp_path))) as library:
         check_second_version(library)
         assert library.watches().exempt == ("TNT",)
+
+
+def digests(library):
+    return [slot.digest for _, slots in library.outlines() for slot in slots.values()]
+
+
+def test_an_upgrade_gives_each_spectrum_the_digest_that_writing_it_gives(empty, tmp_path):
+    with Library.open(Path(shutil.copy(FIXTURES / "v2" / "library.db", tmp_path))) as old:
+        for each in old.substances():
+            empty.add(each)
+        assert digests(old) == digests(empty) and len(set(digests(old))) > 2
 
 
 def test_an_export_of_the_second_version_opens_whole(empty):
