@@ -96,7 +96,8 @@ def cut_power(moments, cuts_a_job, folder):
     return lost
 
 
-@pytest.mark.parametrize("cuts_a_job", [4, pytest.param(30, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("cuts_a_job", [4, 30])
 def test_nothing_that_was_shown_is_lost_and_the_device_starts(record, tmp_path, cuts_a_job):
     moments = record()
     print({job: len(during) for job, during in moments.items()})

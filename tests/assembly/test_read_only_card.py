@@ -66,9 +66,8 @@ def homes_on(card, scratch):
     return dict.fromkeys(["in use", "no index", "closed", "damaged"], RECORDS) | {"released": 3}
 
 
-@pytest.mark.parametrize(
-    "protect", [by_permissions, pytest.param(by_mount, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("protect", [by_permissions, by_mount])
 def test_records_can_be_read_and_rescued_and_spectra_identified(tmp_path, protect):
     card = tmp_path / "card"
     counts = homes_on(card, tmp_path / "scratch")

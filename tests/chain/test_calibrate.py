@@ -96,6 +96,7 @@ def test_the_sensor_is_learned():
     assert np.mean(sensor.flat == 0) < 0.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lamp", "at_px"), [("hg", 27), ("hg", -7), ("cfl", -14)])
 def test_a_scratch_along_the_fringes_near_zero_path_is_not_taken_for_the_lamps(lamp, at_px):
     path_px = PLAIN.path_cm(*np.indices(PLAIN.shape)[::-1]) / (PLAIN.step_nm * 1e-7)
@@ -120,6 +121,7 @@ def test_a_wrong_lamp_is_refused_and_recognised(lit, named):
         calibrate_on(lamp_stacks(PLAIN, lit), named)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("state", "light", "message"),
     [
@@ -164,6 +166,7 @@ def test_real_camera_fringes(shared):
     assert fringes.tilt_deg == pytest.approx(-1.13, abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("times", "refusal"), [(10, None), (60, "put a glass plate")])
 def test_a_253_nm_line_two_pixels_apart_calibrates_until_it_drowns_the_rest(times, refusal):
     spec = varied(width=700, step_nm=127.0, stops_aliases=False, range_nm=(240.0, 880.0))

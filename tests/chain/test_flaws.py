@@ -56,6 +56,7 @@ def test_lines_land_within_5_cm1(flaws):
     assert not found.scan("acetone", "532", Day(spot=Spot(0.4, 0.3, 0.35))).flaws
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "number"),
     [(8, 147), (8, 96), (8, 36), (8, 25), (8, 89)],

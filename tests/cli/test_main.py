@@ -54,6 +54,7 @@ def test_a_file_is_no_home(fringeid, home_path):
     assert "--home" in fringeid.error("init")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", ["stilbene", "acetone"])
 def test_demo_names_its_sample_and_leaves_the_home_alone(fringeid, home_path, sample):
     verdict = json.loads(fringeid("demo", "--sample", sample, "--json").stdout)

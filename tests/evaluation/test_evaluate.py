@@ -74,6 +74,7 @@ def test_real_spectra_of_another_instrument_are_named(fringeid, shared):
     assert rows["left out"]["wrong"] <= 0.05 * rows["left out"]["trials"]
 
 
+@pytest.mark.slow
 def test_a_survey_is_judged_with_each_file_s_laboratory_left_out(fringeid, tmp_path):
     labels = {"elsewhere/1.csv": "toluene", "elsewhere/2.csv": "invented", "rruff/3.csv": "zircon"}
     for file, label in labels.items():

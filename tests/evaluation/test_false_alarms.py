@@ -32,6 +32,7 @@ def alarms(shared, folders, wanted):
             yield parts, path, analyzer.identify(fringeid.read_spectra(path)[0]).alarms
 
 
+@pytest.mark.slow
 def test_plain_polyethylene_raises_no_alarm(shared):
     found = list(alarms(shared, FOLDERS, lambda parts: parts == {"polyethylene"}))
     assert len(found) >= 12

@@ -109,6 +109,7 @@ def whole(home, optics=COARSE):
         return contents(prepare_library(library.substances(), optics, library.version))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", CHANGES)
 def test_a_change_prepares_only_what_is_new_and_gives_the_same_as_preparing_all(home, made, kind):
     change, count = CHANGES[kind]

@@ -65,6 +65,7 @@ def test_exports_read_back(readable, read, suffix):
         assert [(values(s), s.unit) for s in back] == [(values(s), s.unit) for s in spectra], path
 
 
+@pytest.mark.slow
 def test_every_raw_vendor_file_gives_its_listed_points(shared):
     folder = shared / "reports" / "real"
     with (folder / "manifest.csv").open(encoding="utf-8") as file:
