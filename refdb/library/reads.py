@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, get_args
 from sqlite_utils import Database
 
 from refdb.hazards import Hazards
-from refdb.library.rows import COLUMNS, row_reference
+from refdb.library.rows import read_row, row_reference
 from refdb.library.writes import Supplier
 from refdb.names import name_key
 from refdb.reference import Origin, Reference, Substance
@@ -95,8 +95,7 @@ def outlines(db: Database) -> Iterator[tuple[Substance, dict[str, Slot]]]:
 
 
 def reference(db: Database, slot: Slot) -> Reference:
-    sql = f"SELECT {', '.join(COLUMNS)} FROM spectra WHERE id = ?"
-    return row_reference(dict(zip(COLUMNS, db.execute(sql, [slot.id]).fetchone(), strict=True)))
+    return row_reference(read_row(db, slot.id))
 
 
 def watched_categories(db: Database) -> tuple[str, ...]:

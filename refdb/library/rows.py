@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any, get_args
 
 import numpy as np
+from sqlite_utils import Database
 
 from refdb.bands import BandTable
 from refdb.errors import RefdbError
@@ -29,6 +30,11 @@ COLUMNS = (
     *ARRAYS,
 )
 _DOUBLE = np.dtype("<f8")
+
+
+def read_row(db: Database, id_: int) -> Row:
+    sql = f"SELECT {', '.join(COLUMNS)} FROM spectra WHERE id = ?"
+    return dict(zip(COLUMNS, db.execute(sql, [id_]).fetchone(), strict=True))
 
 
 def row_digest(row: Mapping[str, Any]) -> bytes:

@@ -9,7 +9,7 @@ from pathlib import Path
 from sqlite_utils import Database, Migrations
 
 from refdb.errors import RefdbError
-from refdb.library.rows import COLUMNS, row_digest
+from refdb.library.rows import read_row, row_digest
 from refdb.read_only import copy_in_memory, is_read_only
 
 APPLICATION_ID = int.from_bytes(b"fidL")
@@ -111,10 +111,9 @@ def add_families_hazards_and_watched_categories(db: Database) -> None:
 @migrations()
 def add_digests_of_spectra(db: Database) -> None:
     db.execute("ALTER TABLE spectra ADD COLUMN digest BLOB")
-    sql = f"SELECT {', '.join(COLUMNS)} FROM spectra WHERE id = ?"
     for (id_,) in db.execute("SELECT id FROM spectra").fetchall():
-        row = dict(zip(COLUMNS, db.execute(sql, [id_]).fetchone(), strict=True))
-        db.execute("UPDATE spectra SET digest = ? WHERE id = ?", [row_digest(row), id_])
+        digest = row_digest(read_row(db, id_))
+        db.execute("UPDATE spectra SET digest = ? WHERE id = ?", [digest, id_])
     # In the table these columns lie behind the arrays, which would have to be read to reach them.
     db.execute(
         """CREATE INDEX spectra_in_outline
